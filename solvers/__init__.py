@@ -1,0 +1,1 @@
+"""Tabu search for exam timetabling and graph colouring."""
