@@ -1,0 +1,93 @@
+"""Listing configurations: all of a small space, or the factorial of its levels."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from tuner.space.columns import column_of, select
+from tuner.space.expressions import Columns, Expression
+from tuner.space.parameters import Choice, Levels, Number, Parameter
+
+# Rules that cannot be applied yet may still thin out a listing that is over its limit.
+_ROOM_FOR_RULES = 200_000
+
+Options = tuple[np.ndarray, np.ndarray]  # for each new row: the row that it extends, its value
+Extend = Callable[[Parameter, Columns, np.ndarray, int], Options | None]
+
+
+def listing(
+    order: Sequence[Parameter], rules: Sequence[Expression], extend: Extend, limit: int
+) -> Columns | None:
+    """All allowed combinations, grown one parameter at a time; None if they exceed `limit`."""
+    columns: Columns = {}
+    size, waiting = 1, list(rules)
+    for position, parameter in enumerate(order):
+        shrinks = waiting or any(isinstance(p, Number) and p.dependent for p in order[position:])
+        room = max(limit, _ROOM_FOR_RULES) if shrinks else limit
+        active, usable = _activity(parameter, columns, size)
+        options = extend(parameter, columns, active & usable, room)
+        if options is None:
+            return None
+        idle = np.flatnonzero(~active)
+        rows = np.concatenate([options[0], idle])
+        values = np.concatenate([options[1], np.full(len(idle), np.nan)])
+        in_order = np.argsort(rows, kind="stable")
+        columns = select(columns, rows[in_order]) | {parameter.name: values[in_order]}
+        allowed = np.ones(len(rows), dtype=bool)
+        for rule in [rule for rule in waiting if rule.names <= columns.keys()]:
+            waiting.remove(rule)
+            allowed &= ~rule.holds_on(columns)
+        columns, size = select(columns, allowed), int(allowed.sum())
+    return columns if size <= limit else None
+
+
+def _activity(parameter: Parameter, columns: Columns, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows in which the parameter is active, and those in which its range is not empty."""
+    active, usable = np.ones(size, dtype=bool), np.ones(size, dtype=bool)
+    if parameter.when:
+        active &= parameter.when.holds_on(columns)
+    if isinstance(parameter, Number):
+        low, high = parameter.bounds_on(columns)
+        active &= np.isfinite(low + high)
+        usable &= np.logical_not(parameter.is_empty(low, high))
+    return active, usable
+
+
+def every_value(
+    parameter: Parameter, columns: Columns, active: np.ndarray, room: int
+) -> Options | None:
+    low, high = (
+        (0, len(parameter.choices) - 1)
+        if isinstance(parameter, Choice)
+        else parameter.bounds_on(columns)
+    )
+    counts = np.where(active, high - low + 1.0, 0)
+    continuous = isinstance(parameter, Number) and not parameter.integer
+    if counts.sum() > room or (continuous and np.any(active & (high > low))):
+        return None
+    counts = counts.astype(np.intp)
+    rows = np.repeat(np.arange(len(active)), counts)
+    steps = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
+    return rows, np.broadcast_to(low, active.shape)[rows] + steps
+
+
+def every_level(
+    parameter: Parameter, columns: Columns, active: np.ndarray, room: int
+) -> Options | None:
+    """The first list of levels whose condition holds; failing that, all choices or the default."""
+    otherwise = parameter.choices if isinstance(parameter, Choice) else (parameter.default,)
+    pieces = []
+    for levels in (*parameter.levels, Levels(None, otherwise)):
+        applies = active & levels.when.holds_on(columns) if levels.when else active
+        active = active & ~applies
+        if applies.sum() * len(levels.values) > room:
+            return None
+        rows = np.repeat(np.flatnonzero(applies), len(levels.values))
+        values = np.tile(column_of(parameter, levels.values), applies.sum())
+        if isinstance(parameter, Number):
+            low, high = parameter.bounds_on(select(columns, rows))
+            values = np.clip(values, low, high) if levels.values is otherwise else values
+            within = (low <= values) & (values <= high)
+            rows, values = rows[within], values[within]
+        pieces.append((rows, values))
+    return np.concatenate([p[0] for p in pieces]), np.concatenate([p[1] for p in pieces])

@@ -1,0 +1,141 @@
+"""The two kinds of parameter, and how each maps to the interval from 0 to 1."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tuner.space.expressions import Columns, Expression, Floats
+from tuner.space.syntax import Value, number_in
+
+Config = dict[str, Value]
+
+_SIGNIFICANT_DIGITS = 4
+_SLACK = 1e-9  # so that a bound such as 0.07 * 100 counts as the integer 7
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The values of a parameter in a factorial design, where the condition holds."""
+
+    when: Expression | None
+    values: tuple[Value, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Parameter:
+    name: str
+    default: Value
+    when: Expression | None = None
+    flag: str | None = None
+    levels: tuple[Levels, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(_Parameter):
+    choices: tuple[Value, ...]
+    ordered: bool = False
+
+    @cached_property
+    def index(self) -> dict[Value, int]:
+        return {value: position for position, value in enumerate(self.choices)}
+
+    @property
+    def needs(self) -> frozenset[str]:
+        """The parameters that must have their values before this one can."""
+        return self.when.names if self.when else frozenset()
+
+    def matching(self, value: object) -> list[Value]:
+        """The choice that equals `value`, or else those that are the same number."""
+        if isinstance(value, Value) and value in self.index:
+            return [self.choices[self.index[value]]]
+        number = number_in(value)
+        return [c for c in self.choices if number is not None and number_in(c) == number]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(_Parameter):
+    low: float | Expression
+    high: float | Expression
+    integer: bool = False
+    log: bool = False
+    digits: int | None = None  # decimal places; by default, four significant digits of the range
+
+    @cached_property
+    def dependent(self) -> bool:
+        return isinstance(self.low, Expression) or isinstance(self.high, Expression)
+
+    @property
+    def needs(self) -> frozenset[str]:
+        """The parameters that must have their values before this one can."""
+        parts = (self.when, self.low, self.high)
+        return frozenset().union(*(part.names for part in parts if isinstance(part, Expression)))
+
+    def bounds(self, config: Mapping[str, Value]) -> tuple[float, float] | None:
+        """The lowest and highest value in this configuration; None if either is unknown."""
+        if not isinstance(self.low, Expression) and not isinstance(self.high, Expression):
+            return self.low, self.high
+        ends = (self.low, self.high)
+        low, high = self._inward(
+            *(end.root.on_config(config) if isinstance(end, Expression) else end for end in ends)
+        )
+        if not math.isfinite(low + high):
+            return None
+        return (int(low), int(high)) if self.integer else (float(low), float(high))
+
+    def bounds_on(self, columns: Columns) -> tuple[Floats, Floats]:
+        """The same for many configurations, with NaN for unknown."""
+        if not self.dependent:
+            return self.low, self.high
+        ends = (self.low, self.high)
+        return self._inward(
+            *(end.root.on_columns(columns) if isinstance(end, Expression) else end for end in ends)
+        )
+
+    def _inward(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        return (np.ceil(low - _SLACK), np.floor(high + _SLACK)) if self.integer else (low, high)
+
+    def is_empty(self, low: Floats, high: Floats) -> Floats:
+        """Whether dependent bounds leave no value. Such a configuration is not allowed."""
+        return (low > high) | (self.log & (low <= 0))
+
+    def usable(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """The bounds, with an empty range replaced by one point so that there is a value."""
+        if not self.dependent:
+            return low, high
+        if self.log:
+            low = np.where(low <= 0, 1.0, low)
+        return low, np.maximum(low, high)
+
+    def from_unit(self, unit: Floats, low: Floats, high: Floats) -> Floats:
+        start, end = self._scale(low, high)
+        value = start + unit * (end - start)
+        value = np.exp(value) if self.log else value
+        rounded = np.rint(value) if self.integer else self._readable(value, high - low)
+        return np.minimum(np.maximum(rounded, low), high) + 0.0  # adding 0 turns -0.0 into 0.0
+
+    def to_unit(self, value: Floats, low: Floats, high: Floats) -> Floats:
+        start, end = self._scale(low, high)
+        offset = (np.log(value) if self.log else value) - start
+        single = end == start  # a range of one point maps to the middle
+        return np.clip((offset + 0.5 * single) / (end - start + single), 0, 1)
+
+    def _scale(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        if self.integer:  # each integer owns the cell round it, so the ends get a full share
+            low, high = low - 0.5, high + 0.5
+        return (np.log(low), np.log(high)) if self.log else (low, high)
+
+    def _readable(self, value: Floats, span: Floats) -> Floats:
+        if self.digits is not None:
+            return np.rint(value * 10.0**self.digits) / 10.0**self.digits
+        size = np.minimum(value, span) if self.log else span
+        size = size + (size == 0)  # a range of one point is clipped to that point afterwards
+        decimals = _SIGNIFICANT_DIGITS - np.ceil(np.log10(size))
+        # Only positive powers of ten are exact, so scale up with one and down with another.
+        up, down = 10.0 ** np.maximum(decimals, 0), 10.0 ** np.maximum(-decimals, 0)
+        return np.rint(value * up / down) * down / up
+
+
+Parameter = Choice | Number

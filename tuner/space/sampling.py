@@ -1,0 +1,55 @@
+"""Drawing allowed points, also where the rules allow very few."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tuner.space.columns import select, violations
+from tuner.space.expressions import Columns
+
+if TYPE_CHECKING:
+    from tuner.space.space import Space
+
+_PLAIN_BATCHES = 5
+_REPAIRED_BATCHES = 6
+_REPAIR_STEPS = 40
+_MAX_CELLS = 2_000_000
+
+
+def latin_hypercube(rng: np.random.Generator, n: int, dimensions: int) -> np.ndarray:
+    """`n` points, of which each of the `n` slices of every axis holds one."""
+    slices = rng.random((n, dimensions)).argsort(axis=0)
+    return (slices + rng.random((n, dimensions))) / n
+
+
+def allowed_points(space: "Space", rng: np.random.Generator, n: int) -> Iterator[Columns]:
+    """A few batches of allowed configurations, each found with more effort than the last."""
+    dimensions = len(space.names)
+    for attempt in range(_PLAIN_BATCHES):
+        size = max(n, min((n + 2) * 3**attempt, _MAX_CELLS // dimensions)) if attempt else n
+        columns = space.columns_at(latin_hypercube(rng, size, dimensions))
+        allowed = space.allowed(columns)
+        yield columns if allowed.all() else select(columns, allowed)
+    for _ in range(_REPAIRED_BATCHES):
+        yield repaired(space, rng, rng.random((max(2 * n, 1000), dimensions)))
+
+
+def repaired(space: "Space", rng: np.random.Generator, unit: np.ndarray) -> Columns:
+    """The points that become allowed when the parameters of broken rules are drawn again.
+
+    This is Moser and Tardos's resampling. Unlike rejection, it does not need every rule to be met
+    by the same lucky draw. Some draws go to the ends of a range, where tight rules leave room.
+    """
+    involved: dict[frozenset[str], np.ndarray] = {}
+    for _ in range(_REPAIR_STEPS):
+        again = np.zeros(unit.shape, dtype=bool)
+        for names, rows in violations(space.parameters, space.forbidden, space.columns_at(unit)):
+            if names not in involved:
+                involved[names] = np.isin(space.names, list(space.ancestors(names)))
+            again[np.broadcast_to(rows, len(unit))] |= involved[names]
+        if not again.any():
+            break
+        unit = np.where(again, rng.uniform(-0.1, 1.1, unit.shape), unit)
+    columns = space.columns_at(unit)
+    return select(columns, space.allowed(columns))
