@@ -1,0 +1,1 @@
+"""The one loop: budget, workers and store."""

@@ -1,0 +1,86 @@
+"""Opening run.db: its format version, and SQLite's errors put in plain words."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import resources
+from pathlib import Path
+
+from tuner.errors import InputError, TuningError
+
+FILE_NAME = "run.db"
+FORMAT = 1
+APPLICATION_ID = int.from_bytes(b"race")
+
+
+def create() -> sqlite3.Connection:
+    """An empty store in memory."""
+    connection = sqlite3.connect(":memory:", check_same_thread=False)
+    connection.executescript(resources.files(__package__).joinpath("schema.sql").read_text())
+    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    connection.execute(f"PRAGMA user_version = {FORMAT}")
+    return connection
+
+
+def locate(run: str | Path) -> Path:
+    """The run.db of a run, given its folder or the file itself."""
+    path = Path(run).expanduser()
+    file = path if path.is_file() and path.suffix == ".db" else path / FILE_NAME
+    if not file.is_file():
+        raise InputError(
+            f"there is no {FILE_NAME} here." if path.is_dir() else "this is not a run's folder.",
+            "Name the folder that `tune` printed when it started, such as runs/examtt-20260101-120000.",
+            path,
+        )
+    return file
+
+
+def connect(file: Path, writable: bool) -> sqlite3.Connection:
+    """Open an existing store, having checked that it is whole and of a format that we know."""
+    uri = f"{file.resolve().as_uri()}?mode={'rw' if writable else 'ro'}"
+    with explained(file):
+        connection = sqlite3.connect(uri, uri=True, timeout=30, check_same_thread=False)
+        try:
+            _check(connection, file)
+        except BaseException:
+            connection.close()
+            raise
+    return connection
+
+
+@contextmanager
+def explained(file: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise TuningError(
+            f"{file}: the store cannot be used: {error}.\n"
+            "  Check that the disk has room and that you may write to the folder. What was stored "
+            "so far is safe, and `tune resume` goes on from there."
+        ) from error
+    except sqlite3.DatabaseError as error:
+        raise damaged(file, str(error)) from error
+
+
+def damaged(file: Path | None, detail: str) -> InputError:
+    return InputError(
+        f"the store is damaged ({detail}).",
+        "It was left as it is. Restore it from a copy, together with any run.db-wal beside it, or "
+        "salvage its rows with `sqlite3 run.db .recover`.",
+        file,
+    )
+
+
+def _check(connection: sqlite3.Connection, file: Path) -> None:
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    if connection.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
+        raise damaged(file, "it is empty, or was not written by racetune")
+    if version > FORMAT:
+        raise InputError(
+            f"the store has format {version}, but this racetune reads formats up to {FORMAT}.",
+            "A newer racetune wrote it. Upgrade to open it.",
+            file,
+        )
+    (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+    if verdict != "ok":
+        raise damaged(file, verdict.splitlines()[-1])

@@ -1,0 +1,100 @@
+"""What a tuning gives back."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
+
+from tuner.analysis.findings import Findings, find
+from tuner.engine.record import Record
+from tuner.errors import TuningError
+from tuner.files import write_atomically
+from tuner.report import export
+from tuner.space import Config
+
+if TYPE_CHECKING:
+    import optuna
+
+
+class Result:
+    def __init__(self, record: Record) -> None:
+        search = record.stages.get("search")
+        if search is None or not search.ranking or not (record.runs.status == "ok").any():
+            raise TuningError("no run has succeeded yet, so there is no best configuration.")
+        self._record = record
+        self._winner = search.ranking[0]
+
+    @property
+    def best(self) -> Config:
+        """The winner's tuned parameters."""
+        return dict(self._record.configs[self._winner])
+
+    @property
+    def by_class(self) -> dict[str, dict[str, Any]]:
+        """For each class, its own `config` and whether it `differs` for certain."""
+        return dict(self.to_dict()["by_class"])
+
+    @property
+    def validation(self) -> dict[str, Any] | None:
+        """The `verdict`, the `improvement` and its `interval`; None without validation."""
+        validation: dict[str, Any] | None = self.to_dict()["validation"]
+        return validation
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run, as in runs.csv."""
+        return export.runs_table(self._record)
+
+    @property
+    def folder(self) -> Path | None:
+        return self._record.folder
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of best.json."""
+        return export.best_document(self._record, self._findings)
+
+    def to_json(self, path: str | Path | None = None) -> str:
+        """The text of best.json, also written to `path` if one is given."""
+        text = export.as_json(self.to_dict())
+        if path is not None:
+            write_atomically(path, text)
+        return text
+
+    def to_html(self, path: str | Path | None = None) -> str:
+        """The text of report.html, also written to `path` if one is given."""
+        from tuner.report.tuning_page import render_tuning
+
+        text = render_tuning(self._record, self._findings)
+        if path is not None:
+            write_atomically(path, text)
+        return text
+
+    def to_optuna(self) -> "optuna.Study":
+        """A study for Optuna's plots and dashboard."""
+        from tuner.report.optuna_study import to_optuna_study
+
+        return to_optuna_study(self._record)
+
+    def write(self) -> Self:
+        """Write the result files into the run's folder, if it has one."""
+        if self.folder is not None:
+            self.to_json(self.folder / "best.json")
+            write_atomically(self.folder / "runs.csv", export.as_csv(self.runs))
+            self.to_html(self.folder / "report.html")
+        return self
+
+    @cached_property
+    def _findings(self) -> Findings:
+        return find(self._record)
+
+    def __repr__(self) -> str:
+        return f"Result(best={self.best}, runs={len(self._record.runs)})"
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a tuning. `result` holds the best so far, and the files are written."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result

@@ -1,0 +1,1 @@
+"""Which runs come next. A strategy runs nothing and writes nothing."""

@@ -1,0 +1,65 @@
+"""What a strategy is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tuner.strategies.history import History
+
+
+class Request(NamedTuple):
+    candidate: int  # from History.add
+    block: int  # position in History.blocks
+    cap: float | None = None  # seconds
+
+
+class Strategy(ABC):
+    """Decides the runs. What it must remember goes in `history.state`, so that it can resume."""
+
+    @abstractmethod
+    def plan(
+        self, history: History, rng: np.random.Generator
+    ) -> Sequence[Request | tuple[int, int]]:
+        """The next round, as (candidate, block) pairs.
+
+        Return nothing to wait for the pending runs; with none pending, that ends the search.
+        Repeated pairs and pairs beyond the budget are left out.
+        """
+
+    def ranking(self, history: History) -> list[int]:
+        """The leading candidates, winner first. Called at any time, so it changes nothing."""
+        return rank_well_tested(history, history.finished)
+
+
+def well_tested(history: History, candidates: Iterable[int]) -> list[int]:
+    """Those with nearly as many runs as the most tested one. Luck cannot make the others win."""
+    counts = {c: len(history.finished[c]) for c in candidates if c in history.finished}
+    most = max(counts.values(), default=0)
+    return [candidate for candidate, count in counts.items() if count >= 0.9 * most]
+
+
+def rank_well_tested(history: History, candidates: Iterable[int]) -> list[int]:
+    """The well-tested candidates by their objective on the blocks that they share."""
+    tested = well_tested(history, candidates)
+    if not tested:
+        return []
+    blocks = history.common_blocks(tested)
+    if 2 * len(blocks) < len(history.finished[tested[0]]):
+        return sorted(tested, key=history.scores().__getitem__)
+    means = history.weighted_table(tested, blocks).mean(axis=0)
+    return [tested[position] for position in np.argsort(means, kind="stable")]
+
+
+class Factorial(Strategy):
+    """Runs given candidates on the first `blocks` blocks, block by block, and decides nothing."""
+
+    def __init__(self, candidates: Sequence[int], blocks: int) -> None:
+        self.candidates, self.blocks = list(dict.fromkeys(candidates)), blocks
+
+    def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
+        count = len(self.candidates)
+        total = count * history.blocks.available(self.blocks)
+        runs = range(history.used, min(total, history.used + 4 * history.width))
+        return [Request(self.candidates[run % count], run // count) for run in runs]

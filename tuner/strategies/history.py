@@ -1,0 +1,183 @@
+"""All that a strategy may know: the runs asked for so far, and the results it is allowed to see."""
+
+import json
+from array import array
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tuner.space import Config, Scenario
+from tuner.stats import objective
+from tuner.strategies.blocks import Blocks
+
+# A capped run would have gone on. Run times have long tails, so it counts as this many times its cap.
+CAPPED_FACTOR = 2.0
+
+
+class Candidates:
+    """Numbers the distinct configurations. The number is `config_id` in the results."""
+
+    def __init__(self, configs: Iterable[Config] = ()) -> None:
+        self.configs: list[Config] = []
+        self._numbers: dict[str, int] = {}
+        for config in configs:
+            self.add(config)
+
+    def find(self, config: Config) -> int | None:
+        return self._numbers.get(json.dumps(config, sort_keys=True))
+
+    def add(self, config: Config) -> int:
+        number = self._numbers.setdefault(json.dumps(config, sort_keys=True), len(self.configs))
+        if number == len(self.configs):
+            self.configs.append(dict(config))
+        return number
+
+
+class Results(NamedTuple):
+    """One entry per visible run."""
+
+    candidate: np.ndarray
+    block: np.ndarray
+    instance: np.ndarray  # position in Blocks.instances
+    cost: np.ndarray  # lower is better in either direction; a failure has its penalty
+    failed: np.ndarray
+
+
+class Drop(NamedTuple):
+    candidate: int
+    blocks: int  # that the test rested on
+    runs: int  # that the search had asked for by then
+
+
+class History:
+    """While one round runs the next is planned, so the latest runs may have no result yet."""
+
+    def __init__(
+        self, scenario: Scenario, blocks: Blocks, candidates: Candidates, budget: int, width: int
+    ) -> None:
+        self.scenario = scenario
+        self.space = scenario.space
+        self.blocks = blocks
+        self.configs = candidates.configs  # by candidate number
+        self.budget = budget  # an estimate under a time limit, and it can be raised later
+        self.width = width  # runs in a round that keep the workers busy
+        self.used = 0
+        self.pending = 0  # runs asked for whose results are not visible yet
+        self.state: dict[str, Any] = {}  # the strategy's memory: JSON, stored with each round
+        self.drops: list[Drop] = []
+        self.asked: dict[int, set[int]] = {}  # candidate → its blocks, pending ones included
+        self.finished: dict[int, dict[int, int]] = {}  # candidate → block → position in results
+        self._candidates = candidates
+        self._columns = (array("q"), array("q"), array("q"), array("d"))
+        self._results: Results | None = None
+
+    @property
+    def remaining(self) -> int:
+        return max(0, self.budget - self.used)
+
+    def add(self, config: Config) -> int:
+        """The candidate number of a configuration, new or not."""
+        return self._candidates.add(config)
+
+    def add_new(self, configs: Iterable[Config], limit: int) -> list[int]:
+        """Candidate numbers of the first `limit` distinct configurations that have not run here."""
+        fresh: dict[int, None] = {}
+        for config in configs:
+            if len(fresh) >= limit:
+                break
+            if self.is_new(config):
+                fresh[self.add(config)] = None
+        return list(fresh)
+
+    def is_new(self, config: Config) -> bool:
+        return self._candidates.find(config) not in self.asked
+
+    def starts(self) -> list[Config]:
+        """The baseline and the user's own configurations, which enter every search first."""
+        return [self.space.baseline(), *self.scenario.initial]
+
+    def drop(self, candidate: int, blocks: int) -> None:
+        """Note for the report that a candidate has left a race."""
+        self.drops.append(Drop(candidate, blocks, self.used))
+
+    def results(self) -> Results:
+        if self._results is None:
+            candidate, block, instance, cost = (np.array(column) for column in self._columns)
+            penalty = self.scenario.failure_cost
+            filled = objective.fill_failures(
+                cost, instance, None if penalty is None else self._oriented(penalty)
+            )
+            self._results = Results(candidate, block, instance, filled, np.isnan(cost))
+        return self._results
+
+    def table(self, candidates: Sequence[int], blocks: Sequence[int]) -> np.ndarray:
+        """Costs of finished runs, a row per block and a column per candidate."""
+        positions = [[self.finished[c][block] for c in candidates] for block in blocks]
+        return self.results().cost[np.array(positions, dtype=int)]
+
+    def weighted_table(self, candidates: Sequence[int], blocks: Sequence[int]) -> np.ndarray:
+        """The same, with rows scaled so that a column's mean is the candidate's objective."""
+        instance = np.array([self.blocks[block].instance for block in blocks])
+        weights = objective.block_weights(instance, self.blocks.class_of) / self.units()[instance]
+        return self.table(candidates, blocks) * (len(blocks) * weights)[:, None]
+
+    def units(self) -> np.ndarray:
+        """What the objective divides each instance's costs by."""
+        size = len(self.blocks.instances)
+        if not self.scenario.normalize:
+            return np.ones(size)
+        runs = self.results()
+        return objective.spreads(np.where(runs.failed, np.nan, runs.cost), runs.instance, size)
+
+    def common_blocks(self, candidates: Sequence[int]) -> list[int]:
+        """The blocks that all these candidates have finished."""
+        return sorted(set.intersection(*(set(self.finished.get(c, ())) for c in candidates)))
+
+    def scores(self) -> dict[int, float]:
+        """Rough objectives, up to a constant, that compare candidates run on different blocks."""
+        runs = self.results()
+        if len(runs.cost) == 0:
+            return {}
+        cost = runs.cost / self.units()[runs.instance]
+        effects = objective.adjusted_means(cost, runs.candidate, runs.block)
+        return {candidate: float(effects[candidate]) for candidate in self.finished}
+
+    # The engine's side.
+
+    def note_request(self, candidate: int, block: int) -> None:
+        self.asked.setdefault(candidate, set()).add(block)
+        self.used += 1
+        self.pending += 1
+
+    def note_result(self, candidate: int, block: int, status: str, cost: float | None) -> None:
+        self.pending -= 1
+        if cost is None:
+            self._append(candidate, block, np.nan)
+        else:
+            factor = CAPPED_FACTOR if status == "capped" else 1
+            self._append(candidate, block, self._oriented(cost) * factor)
+
+    def inherit(self, other: "History") -> None:
+        """Take over, free of charge, the results of `other` on blocks that are also ours."""
+        ours = {}
+        for index in range(self.blocks.available(max(other._columns[1], default=-1) + 1)):
+            instance, seed = self.blocks[index]
+            ours[self.blocks.instances[instance].name, seed] = index
+        for candidate, block, instance, cost in zip(*other._columns, strict=True):
+            same = ours.get((other.blocks.instances[instance].name, other.blocks[block].seed))
+            if same is not None and same not in self.asked.get(candidate, ()):
+                self.asked.setdefault(candidate, set()).add(same)
+                self._append(candidate, same, cost)
+
+    def _append(self, candidate: int, block: int, cost: float) -> None:
+        candidates, blocks, instances, costs = self._columns
+        self.finished.setdefault(candidate, {})[block] = len(costs)
+        candidates.append(candidate)
+        blocks.append(block)
+        instances.append(self.blocks[block].instance)
+        costs.append(cost)
+        self._results = None
+
+    def _oriented(self, cost: float) -> float:
+        return -cost if self.scenario.maximize else cost

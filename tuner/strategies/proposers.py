@@ -1,0 +1,30 @@
+"""Who enters a race."""
+
+from typing import Protocol
+
+import numpy as np
+
+from tuner.space import Config
+from tuner.strategies.history import History
+
+
+class Proposer(Protocol):
+    def __call__(self, history: History, rng: np.random.Generator, count: int) -> list[Config]:
+        """Up to `count` configurations that have not run. None means that there are no more."""
+
+
+def sample_new(history: History, rng: np.random.Generator, count: int) -> list[Config]:
+    """A space-filling sample."""
+    fresh = [config for config in history.space.sample(rng, count) if history.is_new(config)]
+    if len(fresh) < count:  # a small space: ask for more than all that were tried
+        larger = history.space.sample(rng, count + len(history.asked))
+        fresh += [config for config in larger if history.is_new(config) and config not in fresh]
+    return fresh[:count]
+
+
+def grid_or_sample(history: History, rng: np.random.Generator, count: int) -> list[Config]:
+    """The grid of levels, or a random part of it if it is too large; without levels, a sample."""
+    if not history.space.has_levels:
+        return sample_new(history, rng, count)
+    fresh = [config for config in history.space.grid() if history.is_new(config)]
+    return [fresh[position] for position in sorted(rng.permutation(len(fresh))[:count])]

@@ -1,0 +1,114 @@
+"""One race: candidates run block by block, and a test drops those that it shows to be worse."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Literal
+
+import numpy as np
+from scipy.stats import rankdata
+
+from tuner.stats.racing import friedman_survivors, holm_survivors
+from tuner.strategies.base import Request, rank_well_tested, well_tested
+from tuner.strategies.capping import screening_run
+from tuner.strategies.history import History
+
+Test = Literal["friedman", "holm"]
+
+FIRST_TEST = 5  # blocks
+
+
+def opening(history: History) -> int:
+    """Blocks that every entrant runs before the first test; no class is left out."""
+    return history.blocks.available(max(FIRST_TEST, len(history.blocks.classes)))
+
+
+@dataclass
+class Race:
+    """The fields are plain data, so that a strategy can keep them in `history.state`."""
+
+    test: Test
+    alive: list[int]
+    old_blocks: list[int] = field(default_factory=list)  # come first, in this order
+    first_new_block: int = 0  # then this one and those after it
+    protected: list[int] = field(default_factory=list)  # stay until the old blocks are done
+    issued: int = 0  # blocks asked for by all who are alive
+    depth: int = 0  # blocks finished by all who are alive
+    tested: int = 0  # blocks at the latest test
+
+    def block(self, step: int) -> int:
+        old = len(self.old_blocks)
+        return self.old_blocks[step] if step < old else self.first_new_block + step - old
+
+    def has_block(self, history: History, step: int) -> bool:
+        block = self.block(step)
+        return history.blocks.available(block + 1) > block
+
+    def is_complete(self, history: History) -> bool:
+        """Whether all blocks are run, as happens only with a deterministic target."""
+        return not self.has_block(history, self.depth)
+
+    def eliminate(self, history: History, keep: int = 1) -> None:
+        """Test on the blocks finished so far, and leave at least `keep` candidates."""
+        while all(self.block(self.depth) in history.finished.get(c, ()) for c in self.alive):
+            self.depth += 1
+        # Each further look is another chance of a false alarm, so a long race looks less often.
+        if self.depth < max(opening(history), self.tested + 1 + self.tested // 20):
+            return
+        self.tested = self.depth
+        blocks = [self.block(step) for step in range(self.depth)]
+        scores = self._scores(history, self.alive, blocks)
+        if self.test == "friedman":
+            stays = friedman_survivors(history.table(self.alive, blocks))
+        else:
+            stays = holm_survivors(scores)
+        if self.depth < len(self.old_blocks):
+            stays |= np.isin(self.alive, self.protected)
+        stays[np.lexsort((scores.mean(axis=0), ~stays))[:keep]] = True
+        for candidate in np.compress(~stays, self.alive).tolist():
+            history.drop(candidate, self.depth)
+        self.alive = np.compress(stays, self.alive).tolist()
+
+    def requests(self, history: History, count: int) -> list[Request]:
+        """The next `count` runs that the race lacks."""
+        while all(self.block(self.issued) in history.asked.get(c, ()) for c in self.alive):
+            self.issued += 1
+        return list(islice(self._missing(history), count))
+
+    def ranking(self, history: History) -> list[int]:
+        if self.test == "holm":
+            return rank_well_tested(history, self.alive)
+        tested = well_tested(history, self.alive)
+        blocks = history.common_blocks(tested) if tested else []
+        if not blocks:
+            return tested
+        ranks = self._scores(history, tested, blocks).mean(axis=0)
+        means = history.weighted_table(tested, blocks).mean(axis=0)
+        return [tested[position] for position in np.lexsort((means, ranks))]
+
+    def _scores(
+        self, history: History, candidates: Sequence[int], blocks: Sequence[int]
+    ) -> np.ndarray:
+        if self.test == "friedman":
+            return rankdata(history.table(candidates, blocks), axis=1)
+        return history.weighted_table(candidates, blocks)
+
+    def _missing(self, history: History) -> Iterator[Request]:
+        first = opening(history)
+        if self.issued < first:
+            # One candidate after the other, so that a search cut short has some that are tested.
+            for candidate in self.alive:
+                for block in map(self.block, range(first)):
+                    if block in history.asked.get(candidate, ()):
+                        continue
+                    if candidate in self.protected:
+                        yield Request(candidate, block)
+                    else:
+                        yield screening_run(history, candidate, block)
+        step = max(first, self.issued)
+        while self.has_block(history, step):
+            block = self.block(step)
+            yield from (
+                Request(c, block) for c in self.alive if block not in history.asked.get(c, ())
+            )
+            step += 1

@@ -1,0 +1,160 @@
+"""A tuner made of a proposer and a race: one race after another, the elites carried along."""
+
+import numpy as np
+
+from tuner.strategies.base import Request, Strategy
+from tuner.strategies.history import History
+from tuner.strategies.proposers import Proposer, grid_or_sample
+from tuner.strategies.race import Race, Test, opening
+
+MOST_ENTRANTS = 2000
+
+
+class Racing(Strategy):
+    """Subclasses may shape the races through `elites`, `share` and `entrants`."""
+
+    def __init__(self, propose: Proposer, test: Test) -> None:
+        self.propose = propose
+        self.test: Test = test
+
+    def elites(self, history: History) -> int:
+        """How many survivors end a race and go on to the next."""
+        return 3
+
+    def share(self, history: History) -> int:
+        """Runs for the next race. `history.state["races"]` counts those before it."""
+        share = max(history.budget // 10, 12 * opening(history))
+        return share if history.remaining >= 2 * share else history.remaining
+
+    def entrants(self, history: History, share: int) -> int:
+        """How many newcomers a race of `share` runs can afford."""
+        return share // (opening(history) + 2 + min(history.state["races"], 5))
+
+    def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
+        state = history.state
+        state.setdefault("races", 0)
+        race = Race(**state["race"]) if "race" in state else None
+        if race is not None:
+            # Late in the search no newcomer can catch up, so the runner-up gets the last runs.
+            late = history.remaining < len(race.old_blocks) + race.depth + opening(history)
+            race.eliminate(history, keep=2 if late and not state["exhausted"] else 1)
+        if history.remaining and (race is None or self._is_over(history, race)):
+            race = self._next_race(history, rng, race)
+        if race is None:
+            return []
+        decided = len(race.alive) == 1 and race.depth >= opening(history)
+        wanted = history.width if len(race.alive) > 1 else opening(history) - history.pending
+        requests = [] if decided else race.requests(history, min(wanted, history.remaining))
+        state["race"] = vars(race)
+        return requests
+
+    def ranking(self, history: History) -> list[int]:
+        return Race(**history.state["race"]).ranking(history) if "race" in history.state else []
+
+    def _is_over(self, history: History, race: Race) -> bool:
+        if history.state["exhausted"] or race.depth < opening(history):
+            return False
+        if len(race.alive) == 1 or race.is_complete(history):
+            return True
+        if history.remaining < len(race.old_blocks) + race.depth + opening(history):
+            return False
+        caught_up = race.depth > len(race.old_blocks)
+        few_left = len(race.alive) <= self.elites(history)
+        return history.used >= history.state["ends_at"] or (few_left and caught_up)
+
+    def _next_race(self, history: History, rng: np.random.Generator, last: Race | None) -> Race:
+        state = history.state
+        share = self.share(history)
+        count = min(max(self.entrants(history, share), 1 if last else 2), MOST_ENTRANTS)
+        state["elites"] = self._survivors(history, last) if last else []
+        newcomers = self._newcomers(history, rng, count)
+        if not newcomers and last is not None:
+            state["exhausted"] = True
+            return last
+        state.update(races=state["races"] + 1, ends_at=history.used + share, exhausted=False)
+        elites = state["elites"]
+        if not elites:
+            return Race(self.test, newcomers)
+        # The elites' blocks come first, in a new order so that the same few do not screen everyone.
+        turn = len(history.blocks.classes)
+        depth = 1 + max(max(history.asked[elite]) for elite in elites)
+        order = (rng.permutation(depth // turn)[:, None] * turn + np.arange(turn)).ravel().tolist()
+        order += range(len(order), depth)
+        return Race(self.test, elites + newcomers, order, depth, protected=elites)
+
+    def _survivors(self, history: History, race: Race) -> list[int]:
+        """The best of those alive: first the well-tested, then challengers that still catch up."""
+        ranked = race.ranking(history)
+        others = sorted(set(race.alive) - set(ranked), key=history.scores().__getitem__)
+        count = self.elites(history)
+        return ranked[:count] + others[: max(count - len(ranked), 1)]
+
+    def _newcomers(self, history: History, rng: np.random.Generator, count: int) -> list[int]:
+        starts = history.add_new(history.starts(), limit=MOST_ENTRANTS)
+        proposed = history.add_new(self.propose(history, rng, count), limit=count)
+        return list(dict.fromkeys(starts + proposed))[: max(count, len(starts))]
+
+
+class SingleRace(Racing):
+    """The classic race of a fixed field. Runs that it leaves over go to further fields."""
+
+    def __init__(self, test: Test, propose: Proposer = grid_or_sample) -> None:
+        super().__init__(propose, test)
+
+    def elites(self, history: History) -> int:
+        return 1
+
+    def share(self, history: History) -> int:
+        return history.remaining
+
+    def entrants(self, history: History, share: int) -> int:
+        if history.blocks.once and opening(history) == len(history.blocks.instances):
+            return share // opening(history)
+        if history.space.has_levels:
+            whole = len(history.space.grid()) + len(history.starts())
+            if (whole - 1) * opening(history) <= share:
+                return whole
+        return share // (2 * opening(history))
+
+
+class FixedField(Strategy):
+    """Races given candidates until one is left. The survivors are in `ranking`."""
+
+    def __init__(self, candidates: list[int], test: Test = "holm") -> None:
+        self.start = Race(test, list(dict.fromkeys(candidates)))
+
+    def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
+        race = self._race(history)
+        race.eliminate(history)
+        count = min(history.width, history.remaining) if len(race.alive) > 1 else 0
+        requests = race.requests(history, count)
+        history.state["race"] = vars(race)
+        return requests
+
+    def ranking(self, history: History) -> list[int]:
+        race = self._race(history)
+        return race.ranking(history) or race.alive
+
+    def _race(self, history: History) -> Race:
+        return Race(**history.state.get("race", vars(self.start)))
+
+
+class Playoff(Strategy):
+    """Races the best candidates of an inherited history on fresh blocks. It proposes none."""
+
+    def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
+        if "race" not in history.state:
+            scores = history.scores()
+            size = max(2, history.budget // (2 * opening(history)))
+            field = sorted(scores, key=scores.__getitem__)[:size]
+            if not field:
+                return []
+            history.state["race"] = vars(Race("holm", field))
+        race = Race(**history.state["race"])
+        race.eliminate(history, keep=2)
+        requests = race.requests(history, min(history.width, history.remaining))
+        history.state["race"] = vars(race)
+        return requests
+
+    def ranking(self, history: History) -> list[int]:
+        return Race(**history.state["race"]).ranking(history) if "race" in history.state else []
