@@ -1,0 +1,1 @@
+"""Tuners against irace and Optuna's TPE, by regret. The method is in docs/benchmark.md."""
