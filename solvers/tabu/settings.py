@@ -1,6 +1,5 @@
 """Read tabu settings from a configuration, and refuse those that make no sense."""
 
-import difflib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -8,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.inputs import InputError, quoted, suggestion
 from solvers.tabu.prohibition import POWERS
 from solvers.tabu.tenure import LONGEST_TENURE, Tenure
 
@@ -27,7 +27,7 @@ TABU_KEYS = (
 _SWITCHES = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 
 
-class SettingError(ValueError):
+class SettingError(InputError):
     """A configuration names an unknown setting, or gives one a value that it cannot take."""
 
 
@@ -69,15 +69,13 @@ def check_keys(config: Config, known: Collection[str], what: str = "setting") ->
     """Refuse unknown names: a mistyped one would be tuned without any effect."""
     for key in config:
         if key not in known:
-            close = difflib.get_close_matches(str(key), known, n=1)
-            remedy = f"Did you mean {close[0]!r}?" if close else f"Use {', '.join(sorted(known))}."
-            raise SettingError(f"unknown {what} {key!r}. {remedy}")
+            raise SettingError(f"unknown {what} {quoted(key)}", suggestion(key, sorted(known)))
 
 
 def read_choice(config: Config, key: str, choices: Collection[str], default: str) -> str:
     value = config.get(key, default)
     if not isinstance(value, str) or value not in choices:
-        raise SettingError(f"{key} is {value!r}. Use one of {', '.join(choices)}.")
+        raise SettingError(f"{key} is {quoted(value)}", f"Use one of {', '.join(choices)}")
     return value
 
 
@@ -87,13 +85,13 @@ def read_switch(config: Config, key: str, default: bool) -> bool:
         return _SWITCHES[value.lower()]
     if isinstance(value, Real | np.bool_) and value in (0, 1):
         return bool(value)
-    raise SettingError(f"{key} is {value!r}. Use true or false.")
+    raise SettingError(f"{key} is {quoted(value)}", "Use true or false")
 
 
 def read_number(config: Config, key: str, default: float, low: float, high: float) -> float:
     value = config.get(key, default)
     if not _is_within(value, low, high):
-        raise SettingError(f"{key} is {value!r}. Use a number from {low:g} to {high:g}.")
+        raise SettingError(f"{key} is {quoted(value)}", f"Use a number from {low:g} to {high:g}")
     return float(value)
 
 
@@ -101,7 +99,8 @@ def read_integer(config: Config, key: str, default: int, low: int, high: int) ->
     """A whole number, which may be written as a float: YAML reads 1e6 as one."""
     value = config.get(key, default)
     if not _is_within(value, low, high) or value != int(value):
-        raise SettingError(f"{key} is {value!r}. Use a whole number from {low:,} to {high:,}.")
+        remedy = f"Use a whole number from {low:,} to {high:,}"
+        raise SettingError(f"{key} is {quoted(value)}", remedy)
     return int(value)
 
 

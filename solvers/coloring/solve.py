@@ -1,0 +1,77 @@
+"""RLF, then a sequence of decision problems with one colour fewer each time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.coloring.budget import BUDGET_KEYS, Budget
+from solvers.coloring.graph import Graph
+from solvers.coloring.neighbourhoods import NEIGHBOURHOODS
+from solvers.coloring.rlf import rlf
+from solvers.coloring.search import UNCOLOURED, Search, Settings
+from solvers.tabu.rng import new_rng
+from solvers.tabu.settings import TABU_KEYS, Config, check_keys, read_choice, read_tabu_settings
+
+_KEYS = frozenset(("neighbourhood", *TABU_KEYS, *BUDGET_KEYS))
+
+
+@dataclass(frozen=True)
+class Result:
+    colouring: np.ndarray  # (vertices,) uses every colour from 0 to its largest
+    conflicts: int  # edges that join equal colours
+    reference: int  # what the search had to beat: RLF's colours, or the conflicts at its start
+    iterations: int
+    seconds: float
+
+    @property
+    def colours(self) -> int:
+        return _colours_in(self.colouring)
+
+
+def read_settings(config: Config) -> Settings:
+    check_keys(config, _KEYS)
+    neighbourhood = read_choice(config, "neighbourhood", NEIGHBOURHOODS, "full")
+    return Settings(NEIGHBOURHOODS[neighbourhood], read_tabu_settings(config))
+
+
+def solve(graph: Graph, config: Config, seed: int, colours: int | None = None) -> Result:
+    """The colouring with the fewest colours; or, given `colours`, with the fewest conflicts."""
+    settings, budget, rng = read_settings(config), Budget(config), new_rng(seed)
+    with budget.running():
+        start = rlf(graph, rng)
+        if colours is None:
+            best = _fewest_colours(graph, start, settings, budget, rng)
+            conflicts, reference = 0, _colours_in(start)
+        elif colours >= _colours_in(start):
+            best, conflicts, reference = start, 0, 0
+        else:
+            search = Search(graph, _keep_largest_classes(start, colours), colours, settings, rng)
+            reference = search.conflicts
+            if colours > 1:  # with one colour there is no move to make
+                budget.spend_on(search)
+            best, conflicts = search.best_colouring, search.fewest_conflicts
+    return Result(best, conflicts, reference, budget.iterations_used, budget.seconds_used)
+
+
+def _fewest_colours(
+    graph: Graph, best: np.ndarray, settings: Settings, budget: Budget, rng: np.ndarray
+) -> np.ndarray:
+    # RLF takes a second colour only if there is an edge, and then one colour cannot do.
+    while (fewer := _colours_in(best) - 1) > 1 and not budget.is_spent:
+        search = Search(graph, _keep_largest_classes(best, fewer), fewer, settings, rng)
+        budget.spend_on(search)
+        if search.conflicts > 0:
+            break
+        best = search.colouring
+    return best
+
+
+def _keep_largest_classes(colouring: np.ndarray, kept: int) -> np.ndarray:
+    by_size = np.argsort(-np.bincount(colouring), kind="stable")
+    renamed = np.full(len(by_size), UNCOLOURED, np.int32)
+    renamed[by_size[:kept]] = np.arange(kept)
+    return renamed[colouring]
+
+
+def _colours_in(colouring: np.ndarray) -> int:
+    return int(colouring.max()) + 1
