@@ -44,7 +44,7 @@ class CostRule(BaseModel):
         if (self.regex is None) == (self.key is None):
             raise ValueError("the cost needs either `regex` or `json`.")
         try:
-            re.compile((self.regex or "").encode())
+            re.compile(self.regex or "")
         except (re.error, RecursionError, OverflowError) as error:
             raise ValueError(f"the cost's regex is not valid: {error}.") from None
         return self

@@ -1,0 +1,181 @@
+"""From a command template and one run's values to the program's arguments."""
+
+import json
+import re
+import shlex
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from tuner.targets.outcome import Task
+
+RUN_NAMES = ("instance", "seed", "params")
+OTHER_NAMES = ("cutoff", "config_id", "instance_id", "folder", "python")  # a parameter may hide one
+
+_PLACEHOLDER = re.compile(r"\{\{([^\W\d][\w.-]*)\}\}|\{([^{}]+)\}")
+_LOOKS_LIKE_A_NAME = re.compile(r"[^\W\d][\w.-]*")
+_OPTION = re.compile(r"--?[^\W\d][\w.-]*")
+_LONG_OPTION = re.compile(r"--.*[^\W_]")
+_ON_AND_OFF = re.compile(r"\s*([-+]\S*)?\s*/\s*([-+]\S*)\s*")
+_BOOLEANS = {"irace": ("FALSE", "TRUE"), "smac3": ("False", "True")}
+_DEFAULT_FLAGS = {"paramils": "-{} ", "aclib": "-{} ", "smac3": "--{}="}
+
+
+def spell_value(value: Any, protocol: str | None = None) -> str:
+    if isinstance(value, bool):
+        return _BOOLEANS.get(protocol or "", ("false", "true"))[value]
+    if isinstance(value, float) and protocol == "irace":
+        return format(Decimal(str(value)).normalize(), "f")
+    if isinstance(value, dict | list):
+        return json.dumps(value, default=str)
+    return str(value)
+
+
+def spell_parameter(
+    name: str, value: Any, flag: str | None = None, protocol: str | None = None
+) -> list[str]:
+    """The arguments that pass one parameter: `--name value`, unless `flag` says otherwise."""
+    text = spell_value(value, protocol)
+    if flag is None:
+        flag = _DEFAULT_FLAGS.get(protocol or "", "--{} ").format(name)
+    elif protocol != "irace":
+        if isinstance(value, bool) and (both := _ON_AND_OFF.fullmatch(flag)):
+            return (both[1 if value else 2] or "").split()
+        if isinstance(value, bool) and flag[-1:].isalnum():
+            return flag.split() if value else []
+        if _LONG_OPTION.fullmatch(flag):
+            flag += " "
+    if protocol == "irace":
+        return _split(flag + text)
+    words = flag.split()
+    if not words or flag[-1].isspace():
+        return [*words, text]
+    return [*words[:-1], words[-1] + text]
+
+
+def _split(text: str) -> list[str]:
+    """The words that a shell would make of `text`, without expanding anything."""
+    try:
+        return shlex.split(text)
+    except ValueError:
+        return text.split()
+
+
+@dataclass(frozen=True)
+class Template:
+    """The words of a command, with their placeholders."""
+
+    words: tuple[str, ...]
+    folder: Path
+    flags: Mapping[str, str | None]  # of every parameter, in file order
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    protocol: str | None = None
+
+    @cached_property
+    def placed(self) -> frozenset[str]:
+        """The names in braces that will be replaced."""
+        found = (match[2] for word in self.words for match in _PLACEHOLDER.finditer(word))
+        return frozenset(name for name in found if name and self._knows(name))
+
+    def uses(self, name: str) -> bool:
+        """Is this one of racetune's own placeholders, and in the command?"""
+        return name in self.placed and not self._is_setting(name)
+
+    def unknown_names(self) -> list[str]:
+        """Likely typos. Other braces, as in JSON, awk or ${HOME}, are passed as they are."""
+        return [
+            match[2]
+            for word in self.words
+            for match in _PLACEHOLDER.finditer(word)
+            if _LOOKS_LIKE_A_NAME.fullmatch(match[2] or "")
+            and not self._knows(match[2])
+            and not word[: match.start()].endswith("$")
+        ]
+
+    def fill(self, task: Task, cutoff: str | None = None) -> list[str]:
+        values = self._values(task, cutoff)
+        arguments: list[str] = []
+        for before, word in zip(("", *self.words), self.words, strict=False):
+            whole = word[1:-1] if word[:1] + word[-1:] == "{}" else None
+            if whole not in self.placed:
+                arguments += self._fill_word(word, values)
+            elif whole in values:
+                arguments += values[whole]
+            elif _OPTION.fullmatch(before):
+                arguments.pop()  # `--alpha {alpha}` goes as a whole
+        return arguments
+
+    def _knows(self, name: str) -> bool:
+        built_in = name in RUN_NAMES or name in OTHER_NAMES or name.startswith("instance.")
+        return built_in or self._is_setting(name)
+
+    def _is_setting(self, name: str) -> bool:
+        reserved = name in RUN_NAMES or (self.protocol is not None and name in OTHER_NAMES)
+        return not reserved and (name in self.flags or name in self.fixed)
+
+    def _fill_word(self, word: str, values: Mapping[str, list[str]]) -> list[str]:
+        """The word with its placeholders replaced, or nothing if one has no value."""
+        names = {match[2] for match in _PLACEHOLDER.finditer(word)} & self.placed
+        if not names <= values.keys():
+            return []
+
+        def replacement(match: re.Match[str]) -> str:
+            if match[1]:
+                return f"{{{match[1]}}}"
+            if match[2] not in names:
+                return match[0]
+            return (shlex.join if match[2] == "params" else " ".join)(values[match[2]])
+
+        return [_PLACEHOLDER.sub(replacement, word)]
+
+    def _values(self, task: Task, cutoff: str | None) -> dict[str, list[str]]:
+        """The arguments that each placeholder stands for. One without a value is absent."""
+        own = {
+            "seed": task.seed,
+            "cutoff": cutoff,
+            "config_id": task.config_id,
+            "instance_id": task.instance_id,
+            "folder": self.folder,
+            "python": sys.executable,
+        }
+        if self.protocol:
+            own |= {"instance.info": 0, "instance.features": ""}
+        if isinstance(task.instance, Mapping):
+            own |= {f"instance.{key}": value for key, value in task.instance.items()}
+        settings = {name: task.config[name] for name in self.flags if name in task.config}
+        settings |= {name: value for name, value in self.fixed.items() if name not in settings}
+        single = {name: value for name, value in own.items() if not self._is_setting(name)}
+        single |= {name: value for name, value in settings.items() if self._is_setting(name)}
+
+        values = {k: [spell_value(v, self.protocol)] for k, v in single.items() if v is not None}
+        if instance := self._instance_words(task.instance):
+            values["instance"] = instance
+        values["params"] = [
+            word
+            for name, value in settings.items()
+            if value is not None and not (name in self.placed and self._is_setting(name))
+            for word in spell_parameter(name, value, self.flags.get(name), self.protocol)
+        ]
+        return values
+
+    def _instance_words(self, instance: Any) -> list[str]:
+        if instance is None:
+            return ["no_instance"] if self.protocol else []  # wrappers count their arguments
+        if isinstance(instance, Mapping) and (name := instance.get("file", instance.get("label"))):
+            extra = instance.get("args") or []
+            words = extra if isinstance(extra, list) else _split(str(extra))
+            return [str(name), *map(str, words)]
+        if self.protocol == "irace" and isinstance(instance, str) and not _exists(instance):
+            return _split(instance)
+        return [spell_value(instance, self.protocol)]
+
+
+def _exists(path: str) -> bool:
+    try:
+        return Path(path).exists()
+    except OSError:  # too long to be a path
+        return False

@@ -1,0 +1,75 @@
+"""The limits of time and memory on a run, and the watch that notices when one is passed."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from tuner.targets.outcome import Outcome, Task
+from tuner.targets.processes import Meter
+
+_MEMORY_INTERVAL = 0.02
+_CPU_INTERVAL = (0.005, 1.0)  # shortest and longest
+
+
+@dataclass(frozen=True)
+class Limits:
+    timeout: float = math.inf
+    memory: int | None = None  # bytes
+    cpu_clock: bool = False
+    measures_time: bool = False
+    retries: int = 0
+
+    def seconds_for(self, task: Task) -> float:
+        return self.timeout if task.cap is None else min(self.timeout, task.cap)
+
+    def watches(self, task: Task) -> bool:
+        return self.memory is not None or self.seconds_for(task) < math.inf
+
+    def out_of_time(self, used: float, seconds: float) -> Outcome:
+        """A run that had not finished after `used` on the tuning's clock and `seconds` in all."""
+        if used < self.timeout:
+            return Outcome("capped", used, seconds)
+        clock = " of CPU time" if self.cpu_clock else ""
+        return Outcome("timeout", None, seconds, message=f"no result in {self.timeout:g} s{clock}")
+
+
+class Watch:
+    """Follows one run, which is made by the descendants of the process `root`.
+
+    The run has `allowed` seconds. `grace` more are for a program that keeps to them by itself.
+    """
+
+    def __init__(self, limits: Limits, allowed: float, root: int, grace: float = 0.0) -> None:
+        self._limits, self._allowed, self._stop_at = limits, allowed, allowed + grace
+        self._meter = Meter(root) if limits.cpu_clock or limits.memory else None
+        self._cpu_before = self._meter.cpu_seconds() if self._meter and limits.cpu_clock else 0.0
+        # A run that hangs uses no CPU time, so the wall clock has to end it.
+        self._wall_limit = 2 * (limits.timeout + grace) + 1 if limits.cpu_clock else self._stop_at
+        self._cpu_due = min(self._stop_at, _CPU_INTERVAL[1]) if limits.cpu_clock else math.inf
+        self._memory_due = _MEMORY_INTERVAL if limits.memory else math.inf
+        self.started = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    def patience(self) -> float:
+        """How long `breach` need not be asked."""
+        return max(0.0, min(self._wall_limit, self._cpu_due, self._memory_due) - self.seconds)
+
+    def breach(self) -> Outcome | None:
+        """The run's outcome if it has passed a limit, and must be stopped."""
+        limits, meter, seconds = self._limits, self._meter, self.seconds
+        if seconds >= self._wall_limit:
+            return limits.out_of_time(math.inf if limits.cpu_clock else self._allowed, seconds)
+        if meter and seconds >= self._cpu_due:
+            left = self._stop_at - (meter.cpu_seconds() - self._cpu_before)
+            if left <= 0:
+                return limits.out_of_time(self._allowed, seconds)
+            self._cpu_due = seconds + min(max(left, _CPU_INTERVAL[0]), _CPU_INTERVAL[1])
+        if meter and limits.memory and seconds >= self._memory_due:
+            if meter.resident_bytes() > limits.memory:
+                cause = f"used more than the memory limit of {limits.memory / 2**20:.0f} MB"
+                return Outcome("crashed", None, seconds, message=cause)
+            self._memory_due = seconds + _MEMORY_INTERVAL
+        return None

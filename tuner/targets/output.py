@@ -1,0 +1,109 @@
+"""Reading the cost from a program's output, which may be of any length."""
+
+import json
+import re
+from collections.abc import Callable
+from typing import Any
+
+from tuner.targets.results import decode
+
+WINDOW = 4 * 2**20  # bytes searched at a time; a line may be eight times as long
+_OVERLAP = 2**16  # so that a match of several lines is not lost between two windows
+
+_NUMBER = re.compile(
+    r"(?<![\w.])[-+\u2212]?(?:"
+    r"(?<!\d,)(?:\d{1,3}(?:,\d{3})+\.\d+|\d+,\d+)(?![,.]?\d)"  # refused later, not read in part
+    r"|(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?"
+    r"|(?:nan|inf|infinity)\b)",
+    re.IGNORECASE,
+)
+_OBJECT_START = re.compile(r'\{\s*"')
+
+Finder = Callable[[str], Any]  # the last result in a piece of output, or None
+
+
+class Scanner:
+    """Keeps the last thing that `find` sees in a stream, in bounded memory."""
+
+    def __init__(self, find: Finder) -> None:
+        self._find = find
+        self._pending = bytearray()
+        self._found: Any = None
+
+    def feed(self, chunk: bytes) -> None:
+        pending = self._pending
+        pending += chunk
+        if len(pending) >= (WINDOW if b"\n" in chunk else 8 * WINDOW):
+            end = pending.rfind(b"\n", -len(chunk)) + 1 or len(pending)
+            self._search(pending[:end])
+            start = max(end - _OVERLAP, 0)
+            del pending[: pending.find(b"\n", start, end) + 1 or start]
+
+    def result(self) -> Any:
+        self._search(self._pending)
+        return self._found
+
+    def _search(self, output: bytearray) -> None:
+        if (found := self._find(decode(output))) is not None:
+            self._found = found
+
+
+def to_number(text: Any) -> Any:
+    """The number that `text` spells, also as Fortran does. Anything else comes back unchanged."""
+    if not isinstance(text, str):
+        return text
+    try:
+        return float(text.strip().rstrip(".,;").lower().replace("d", "e").replace("\u2212", "-"))
+    except ValueError:
+        return text
+
+
+def last_number(text: str) -> str | None:
+    """NaN and infinity count, or an earlier number would pass for the cost."""
+    end = max(text.rfind(digit) for digit in "0123456789") + 1
+    rest = text[end:].lower()
+    end = len(text) if "nan" in rest or "inf" in rest else end
+    # Searching backwards in growing steps spares the pattern nearly all of a long output.
+    step = 256
+    while end:
+        start = max(end - step, 0)
+        numbers = list(_NUMBER.finditer(text, start, end))
+        if numbers and (start == 0 or numbers[-1].start() > start + 64):
+            return numbers[-1][0]
+        if start == 0:
+            break
+        step *= 16
+    return None
+
+
+def last_match(pattern: str, text: str) -> str | None:
+    """The group `cost` of the last match, or else its first group that took part, or all of it."""
+    found = None
+    for match in re.finditer(pattern, text, re.MULTILINE):
+        found = match
+    if found is None:
+        return None
+    groups = [found.groupdict().get("cost"), *found.groups(), found[0]]
+    return next(group for group in groups if group is not None)
+
+
+def last_json(key: str, text: str) -> dict[str, Any] | None:
+    """The last JSON object that has `key`, with that key's value under "cost"."""
+    found, position, decoder = None, 0, json.JSONDecoder()
+    while start := _OBJECT_START.search(text, position):
+        try:
+            record, position = decoder.raw_decode(text, start.start())
+        except json.JSONDecodeError as error:
+            position = max(error.pos, start.end())
+            continue
+        except (ValueError, RecursionError):
+            break
+        value = record
+        for part in [key] if key in record else key.split("."):
+            if not isinstance(value, dict) or part not in value:
+                break
+            value = value[part]
+        else:
+            record.pop(key, None)
+            found = record | {"cost": to_number(value)}
+    return found

@@ -1,0 +1,86 @@
+"""The calling conventions of wrappers written for irace, ParamILS, AClib and SMAC."""
+
+import json
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from tuner.targets.output import Finder, last_match, to_number
+
+NO_CUTOFF = "2147483647"  # what SMAC sends for "no limit"
+SOLVED = ("SUCCESS", "SAT", "UNSAT", "SATISFIABLE", "UNSATISFIABLE")
+
+_RESULT_LINE = r"Result (?:of (?:this )?algorithm run|for (?:ParamILS|SMAC|HAL|GGA))\s*:(.*)"
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a wrapper says of its run. Cost and time are numbers only if it wrote numbers."""
+
+    cost: Any = None
+    time: Any = None
+    status: str = "SUCCESS"
+
+
+def usual_arguments(protocol: str, instances: bool, timeout: bool, timed: bool) -> list[str]:
+    """What the tuner of that name passes, in a tuning with these three properties or without."""
+    layouts = {
+        "irace": [
+            "{config_id} {instance_id} {seed} {instance}",
+            "{cutoff}" if timed and timeout else "",
+        ],
+        "paramils": ["{instance} {instance.info} {cutoff}", NO_CUTOFF, "{seed}"],
+        "aclib": [
+            "--instance {instance}",
+            "--cutoff {cutoff}" if timeout or timed else "",
+            "--seed {seed} --config",
+        ],
+        "smac3": [
+            "--seed={seed}",
+            "--instance={instance} --instance_features={instance.features}" if instances else "",
+            "--cutoff={cutoff}" if timed and timeout else "",
+        ],
+    }
+    return [*" ".join(layouts[protocol]).split(), "{params}"]
+
+
+def _irace(text: str) -> Report | None:
+    """irace allows nothing but `cost` or `cost time`. Here other lines may come before."""
+    text = text.rstrip()
+    for words in (text.split(maxsplit=2), text[text.rfind("\n") + 1 :].split(maxsplit=2)):
+        numbers = [to_number(word) for word in words]
+        if 1 <= len(numbers) <= 2 and all(isinstance(number, float) for number in numbers):
+            return Report(*numbers)
+    return None
+
+
+def _result_line(text: str) -> Report | None:
+    """`status, runtime, runlength, quality, seed` as for ParamILS, or AClib's JSON."""
+    line = (last_match(_RESULT_LINE, text) or "").strip()
+    if line.startswith("{"):
+        try:
+            return _from_fields(json.JSONDecoder().raw_decode(line)[0])
+        except (ValueError, RecursionError):
+            return None
+    fields = [field.strip() for field in line.split(",")]
+    if len(fields) < 4:
+        return None
+    return _from_fields({"status": fields[0], "runtime": fields[1], "cost": fields[3]})
+
+
+def _smac3(text: str) -> Report | None:
+    pairs = re.findall(r"(?:^|;)[ \t]*(cost|runtime|status)[ \t]*=([^;\n]*)", text, re.MULTILINE)
+    return _from_fields(dict(pairs)) if pairs else None
+
+
+def _from_fields(fields: dict[str, Any]) -> Report:
+    status = str(fields.get("status", "SUCCESS")).strip().upper()
+    return Report(to_number(fields.get("cost")), to_number(fields.get("runtime")), status)
+
+
+READERS: dict[str, tuple[Finder, str]] = {
+    "irace": (_irace, "line `cost` or `cost time` at the end"),
+    "paramils": (_result_line, "line `Result of this algorithm run: status, time, ...`"),
+    "aclib": (_result_line, "line `Result of this algorithm run: {...}`"),
+    "smac3": (_smac3, "line `cost=...`"),
+}
