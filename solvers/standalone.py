@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from solvers.inputs import InputError, quoted, read_text
+from solvers.tabu.settings import SettingError
 
 MAX_CONFIG_BYTES = 4 * 2**20
 _BUDGETS = ("iterations", "seconds")
@@ -85,7 +86,7 @@ def read_config(path: str) -> dict[str, Any]:
     except RecursionError:
         raise InputError("the file is nested too deeply", remedy, path) from None
 
-    sections = [content]
+    sections: list[Any] = [content]
     if isinstance(content, dict) and "config" in content:
         sections = [content.get("fixed") or {}, content["config"]]
     if not all(isinstance(section, dict) for section in sections):
@@ -155,7 +156,7 @@ def run(command: Callable[[], object]) -> int:
     """Call `command` and give the exit code: 0 done, 2 bad input, 130 interrupted."""
     try:
         command()
-    except InputError as error:
+    except (InputError, SettingError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

@@ -1,0 +1,80 @@
+"""python -m solvers.examtt: make one timetable."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvers import datasets, standalone
+from solvers.examtt.instance import Instance, load_instance
+from solvers.examtt.problem import WEEK
+from solvers.examtt.search import search
+from solvers.examtt.settings import BEST_KNOWN, read_limits, read_settings
+from solvers.inputs import InputError
+from solvers.tabu.settings import Config, SettingError
+
+DEFAULT_SECONDS = 10.0
+_SHOWN = ("cost", "feasible", "back_to_back", "clashes", "unseated", "iterations", "seconds")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return standalone.run(lambda: _make_timetable(_parser().parse_args(argv)))
+
+
+def _parser() -> standalone.Parser:
+    parser = standalone.Parser(
+        "python -m solvers.examtt",
+        "Timetable exams without clashes, with as few back-to-back sittings as possible. "
+        f"Without a budget the search takes {DEFAULT_SECONDS:g} seconds.",
+    )
+    positive = standalone.whole(1)
+    parser.add_argument("--periods", type=positive, metavar="P", help="number of periods")
+    parser.add_argument("--seats", type=positive, metavar="S", help="a period's (default: any)")
+    parser.add_argument(
+        "--week",
+        type=lambda text: [positive(day) for day in text.split(",")],
+        metavar="N,N,...",
+        help=f"periods of each day, repeating (default: {','.join(map(str, WEEK))})",
+    )
+    return parser
+
+
+def _make_timetable(arguments: argparse.Namespace) -> None:
+    config = standalone.configuration(arguments, BEST_KNOWN, DEFAULT_SECONDS)
+    _check(config, arguments.config)
+    file = datasets.file_or_name(arguments.file)
+    standalone.check_output(arguments.output, file, arguments.config)
+    given = {key: getattr(arguments, key) for key in ("periods", "seats", "week")}
+    instance = load_instance({"file": file, **given})
+
+    outcome = search(instance.problem, config, arguments.seed)
+    standalone.write_solution(arguments.output, zip(instance.exams, outcome.period, strict=True))
+    standalone.print_result({key: getattr(outcome, key) for key in _SHOWN}, arguments.json)
+    if outcome.interrupted:
+        raise KeyboardInterrupt
+    if not outcome.feasible:
+        print(f"No feasible timetable was found: {_obstacle(instance)}.", file=sys.stderr)
+
+
+def _check(config: Config, path: str | None) -> None:
+    try:
+        read_settings(config)
+        read_limits(config)
+    except SettingError as error:
+        cause, _, remedy = str(error).rstrip(".?").partition(". ")
+        raise InputError(cause, remedy, path) from None
+
+
+def _obstacle(instance: Instance) -> str:
+    problem = instance.problem
+    largest = int(np.argmax(problem.size))
+    if problem.size[largest] > problem.seats:
+        return f"exam {instance.exams[largest]} alone needs {problem.size[largest]} seats"
+    if problem.size.sum() > problem.periods * problem.seats:
+        return f"the periods together have too few seats for {problem.size.sum()} enrolments"
+    return "try more periods, more seats or a larger budget"
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,26 @@
+"""Sets of exams as arrays of 64-bit words."""
+
+import numpy as np
+
+from solvers.simd import first_bit, without_first_bit
+from solvers.tabu.jit import inline
+
+
+@inline
+def flip(words: np.ndarray, exam: int) -> None:
+    words[exam >> 6] ^= 1 << (exam & 63)
+
+
+@inline
+def contains(words: np.ndarray, exam: int) -> bool:
+    return (words[exam >> 6] >> (exam & 63)) & 1 == 1
+
+
+@inline
+def append_members(exams: np.ndarray, length: int, word: int, bits: int) -> int:
+    """Write the exams in one word of a set after the first `length`; returns the new length."""
+    while bits:
+        exams[length] = 64 * word + first_bit(bits)
+        length += 1
+        bits = without_first_bit(bits)
+    return length

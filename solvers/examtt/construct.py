@@ -1,0 +1,74 @@
+"""The first timetable, by the saturation degree rule of Brélaz (1979)."""
+
+import numpy as np
+
+from solvers.examtt.problem import Problem
+from solvers.examtt.timetable import Timetable, added_unseated, back_to_back, empty_timetable, place
+from solvers.tabu.jit import inline, kernel
+from solvers.tabu.rng import below
+
+_PLACED = -(2**62)
+_ONE_PERIOD_LOST = 2**32  # outweighs any difference in size and degree
+
+
+def construct(problem: Problem, rng: np.ndarray) -> Timetable:
+    """Place next the exam with the fewest clash-free periods left, where it does least harm."""
+    timetable = empty_timetable(problem)
+    urgency = np.diff(problem.first).astype(np.int64) + problem.size
+    _place_all(problem, timetable, urgency, rng)
+    return timetable
+
+
+def timetable_of(problem: Problem, period: np.ndarray) -> Timetable:
+    """The timetable that gives each exam this period."""
+    timetable = empty_timetable(problem)
+    _place_as_given(problem, timetable, period.astype(np.uint16))
+    return timetable
+
+
+@kernel
+def _place_all(
+    problem: Problem, timetable: Timetable, urgency: np.ndarray, rng: np.ndarray
+) -> None:
+    for _ in range(len(urgency)):
+        exam = _most_urgent(urgency)
+        period = _least_harmful(problem, timetable, exam, rng)
+        for entry in range(problem.first[exam], problem.first[exam + 1]):
+            other = problem.neighbour[entry]
+            urgency[other] += _ONE_PERIOD_LOST * (timetable.shared[other, period] == 0)
+        place(problem, timetable, exam, period)
+        urgency[exam] = _PLACED
+
+
+@kernel
+def _place_as_given(problem: Problem, timetable: Timetable, period: np.ndarray) -> None:
+    for exam in range(len(period)):
+        place(problem, timetable, exam, period[exam])
+
+
+@inline
+def _most_urgent(urgency: np.ndarray) -> int:
+    chosen, highest = 0, urgency[0]
+    for exam in range(len(urgency)):
+        if urgency[exam] > highest:
+            chosen, highest = exam, urgency[exam]
+    return chosen
+
+
+@inline
+def _least_harmful(problem: Problem, timetable: Timetable, exam: int, rng: np.ndarray) -> int:
+    """The period with the fewest violations, then the lowest cost, then the fewest periods next
+    to it: an exam at the edge of a day stands least in the way of later ones."""
+    chosen, least, ties = 0, 2**63 - 1, 0
+    for period in range(problem.periods):
+        unseated = added_unseated(problem, timetable, period, problem.size[exam])
+        harm = (timetable.shared[exam, period] + unseated) << 32
+        harm += 4 * back_to_back(problem, timetable, exam, period)
+        harm += problem.earlier[period] < problem.periods
+        harm += problem.later[period] < problem.periods
+        if harm <= least:
+            ties = ties + 1 if harm == least else 1
+            least = harm
+            if below(rng, ties) == 0:
+                chosen = period
+    return chosen

@@ -1,0 +1,99 @@
+"""The settings of the two searches, read from a configuration and checked."""
+
+from dataclasses import dataclass
+
+from solvers.tabu.settings import (
+    TABU_KEYS,
+    TENURE_KEYS,
+    Config,
+    TabuSettings,
+    check_keys,
+    read_choice,
+    read_integer,
+    read_number,
+    read_tabu_settings,
+    read_tenure,
+)
+from solvers.tabu.tenure import Tenure
+
+FULL, VERTEX, COLOUR = range(3)
+NEIGHBOURHOODS = {"full": FULL, "vertex": VERTEX, "colour": COLOUR}
+DEFAULT_ITERATIONS = 100_000
+
+# The winner of spaces/examtt-defaults.yaml; docs/examtt.md gives the command.
+BEST_KNOWN: Config = {
+    "search": "annealing",
+    "start_temperature": 6.0,
+    "final_temperature": 0.2,
+    "chain_share": 0.3,
+    "seated_share": 0.1,
+}
+
+_KEYS = frozenset(
+    {
+        *BEST_KNOWN,
+        *TABU_KEYS,
+        *(prefix + key for prefix in ("swap_", "kempe_") for key in TENURE_KEYS),
+        *("neighbourhood", "swaps", "chains", "iterations", "seconds"),
+    }
+)
+
+
+@dataclass(frozen=True)
+class TabuSearchSettings:
+    tabu: TabuSettings
+    neighbourhood: int
+    swaps: int
+    chains: int
+    swap_tenure: Tenure
+    kempe_tenure: Tenure
+
+
+@dataclass(frozen=True)
+class AnnealingSettings:
+    start_temperature: float
+    final_temperature: float
+    chain_share: float  # of the steps blocked by a clash, those that try a Kempe chain
+    seated_share: float  # of the time, in which every student should have a seat
+
+
+def read_settings(config: Config) -> TabuSearchSettings | AnnealingSettings:
+    """The paper's tabu search, unless the configuration names something beyond it."""
+    check_keys(config, _KEYS)
+    if read_choice(config, "search", ("tabu", "annealing"), "tabu") == "annealing":
+        return _read_annealing(config)
+    tabu = read_tabu_settings(config)
+
+    def own_tenure(prefix: str) -> Tenure:
+        is_named = any(prefix + key in config for key in TENURE_KEYS)
+        return read_tenure(config, prefix) if is_named else tabu.tenure
+
+    return TabuSearchSettings(
+        tabu=tabu,
+        neighbourhood=NEIGHBOURHOODS[read_choice(config, "neighbourhood", NEIGHBOURHOODS, "full")],
+        swaps=read_integer(config, "swaps", 0, 0, 10_000),
+        chains=read_integer(config, "chains", 0, 0, 10_000),
+        swap_tenure=own_tenure("swap_"),
+        kempe_tenure=own_tenure("kempe_"),
+    )
+
+
+def _read_annealing(config: Config) -> AnnealingSettings:
+    def read(key: str, low: float, high: float) -> float:
+        return read_number(config, key, BEST_KNOWN[key], low, high)
+
+    return AnnealingSettings(
+        start_temperature=read("start_temperature", 1e-6, 1e9),
+        final_temperature=read("final_temperature", 1e-6, 1e9),
+        chain_share=read("chain_share", 0, 1),
+        seated_share=read("seated_share", 1e-6, 1),
+    )
+
+
+def read_limits(config: Config) -> tuple[int | None, float | None]:
+    """The iterations and the seconds that a run may take; None is no limit."""
+    has_iterations = config.get("iterations") is not None
+    iterations = read_integer(config, "iterations", 0, 0, 2**63) if has_iterations else None
+    if config.get("seconds") is None:
+        return DEFAULT_ITERATIONS if iterations is None else iterations, None
+    return iterations, read_number(config, "seconds", 0, 1e-9, 1e9)

@@ -1,0 +1,112 @@
+"""Everything that a tabu search for timetables works with, and how it ranks a move."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.examtt.conflicts import Conflicts, find_conflicts
+from solvers.examtt.kempe import Scratch, new_scratch
+from solvers.examtt.problem import Problem
+from solvers.examtt.scan import Scan, new_scan
+from solvers.examtt.settings import TabuSearchSettings
+from solvers.examtt.timetable import BACK_TO_BACK, Best, Timetable, beats, violations
+from solvers.tabu.frequency import Frequency, new_frequency, penalised
+from solvers.tabu.jit import inline
+from solvers.tabu.prohibition import TabuList, new_tabu_list
+from solvers.tabu.reactive import Reaction, new_reaction
+from solvers.tabu.rng import below
+from solvers.tabu.tenure import Tenure
+
+MOVE, SWAP, CHAIN, NOTHING = range(4)
+NOW, WEIGHT, FEASIBLE_LATELY = range(3)  # the counters
+_FIRST_WEIGHT = 16
+
+
+class Rules(NamedTuple):
+    neighbourhood: int
+    aspiration: bool
+    swaps: int  # exams offered a swap in each iteration
+    chains: int  # Kempe chains tried in each iteration
+    tenures: tuple[Tenure, Tenure, Tenure]  # after a MOVE, a SWAP and a CHAIN
+
+
+class Search(NamedTuple):
+    problem: Problem
+    timetable: Timetable
+    best: Best
+    conflicts: Conflicts
+    rules: Rules
+    tabu: TabuList
+    reaction: Reaction
+    frequency: Frequency
+    scratch: Scratch
+    rng: np.ndarray
+    counters: np.ndarray  # (3,) the iteration, the weight of a violation, and its evidence
+    scan: Scan
+
+
+class Choice(NamedTuple):
+    """The best move that an iteration has met so far."""
+
+    score: float
+    ties: int  # moves met with this score
+    kind: int
+    exam: int
+    period: int  # where `exam` goes
+    partner: int  # of a swap
+
+
+def new_search(
+    problem: Problem,
+    timetable: Timetable,
+    best: Best,
+    settings: TabuSearchSettings,
+    rng: np.ndarray,
+) -> Search:
+    exams, tabu = len(timetable.period), settings.tabu
+    tenures = (tabu.tenure, settings.swap_tenure, settings.kempe_tenure)
+    return Search(
+        problem=problem,
+        timetable=timetable,
+        best=best,
+        conflicts=find_conflicts(problem, timetable),
+        rules=Rules(
+            settings.neighbourhood, tabu.aspiration, settings.swaps, settings.chains, tenures
+        ),
+        tabu=new_tabu_list(tabu.power, exams, problem.periods),
+        reaction=new_reaction(tabu.reactive, tabu.reactive_growth, tabu.reactive_patience, exams),
+        frequency=new_frequency(tabu.frequency, exams),
+        scratch=new_scratch(problem),
+        rng=rng,
+        counters=np.array([0, _FIRST_WEIGHT, 0], np.int64),
+        scan=new_scan(problem, timetable),
+    )
+
+
+@inline
+def no_choice() -> Choice:
+    return Choice(np.inf, 0, NOTHING, 0, 0, 0)
+
+
+@inline
+def score_of(search: Search, exam: int, cost: int, violated: int, tabu: bool) -> float:
+    """Ranks a move by its changes in cost and in violations; infinite if it is not allowed."""
+    if tabu:
+        totals = search.timetable.totals
+        record = beats(search.best, violations(totals) + violated, totals[BACK_TO_BACK] + cost)
+        if not (record and search.rules.aspiration):
+            return np.inf
+    return penalised(search.frequency, exam, cost + search.counters[WEIGHT] * violated)
+
+
+@inline
+def offer(
+    search: Search, choice: Choice, score: float, kind: int, exam: int, period: int, partner: int
+) -> Choice:
+    """The better of `choice` and a move. Each of several equal moves has the same chance."""
+    if score > choice.score or score == np.inf:
+        return choice
+    ties = choice.ties + 1 if score == choice.score else 1
+    if ties > 1 and below(search.rng, ties) > 0:
+        return Choice(score, ties, choice.kind, choice.exam, choice.period, choice.partner)
+    return Choice(score, ties, kind, exam + 0, period + 0, partner + 0)  # widens unsigned ones

@@ -1,0 +1,132 @@
+"""A timetable with the tables that price any move at once, and the record of the best one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.examtt.bitset import flip
+from solvers.examtt.problem import Problem
+from solvers.simd import LANES, aligned
+from solvers.tabu.jit import inline
+from solvers.tabu.rng import below
+
+BACK_TO_BACK, CLASHES, UNSEATED = range(3)  # the totals, all counted in students
+
+
+class Timetable(NamedTuple):
+    period: np.ndarray  # (exams,)
+    shared: np.ndarray  # (exams, > periods) students shared with the exams of each period
+    members: np.ndarray  # (periods + 1, words) each period's exams, as a bit set
+    load: np.ndarray  # (periods,) seats taken in each period
+    link: np.ndarray  # (periods + 1,) students who also sit the next period of the day
+    totals: np.ndarray  # (3,)
+
+
+class Best(NamedTuple):
+    """The timetable with the fewest violations so far, and among those the lowest cost."""
+
+    period: np.ndarray  # (exams,)
+    totals: np.ndarray  # (3,)
+
+
+def empty_timetable(problem: Problem) -> Timetable:
+    """A timetable in which `place` has yet to put every exam."""
+    exams, words = problem.adjacent.shape
+    vectors = problem.periods // LANES + 1
+    return Timetable(
+        period=np.zeros(exams, np.uint16),
+        # A spare row at each end lets the scan load rows shifted by one period.
+        shared=aligned((exams + 2, vectors), problem.common.dtype).reshape(exams + 2, -1)[1:-1],
+        members=np.zeros((problem.periods + 1, words), np.int64),
+        load=np.zeros(problem.periods, np.int32),
+        link=np.zeros(problem.periods + 1, np.int64),
+        totals=np.zeros(3, np.int64),
+    )
+
+
+@inline
+def back_to_back(problem: Problem, timetable: Timetable, exam: int, period: int) -> int:
+    """The soft cost that `exam` has, or would have, in `period`."""
+    shared = timetable.shared
+    return shared[exam, problem.earlier[period]] + shared[exam, problem.later[period]]
+
+
+@inline
+def added_unseated(problem: Problem, timetable: Timetable, period: int, arrivals: int) -> int:
+    """The change in students without a seat if `arrivals` more, or fewer, sit in `period`."""
+    excess = timetable.load[period] - problem.seats
+    return max(excess + arrivals, 0) - max(excess, 0)
+
+
+@inline
+def added_unseated_by_transfer(
+    problem: Problem, timetable: Timetable, old: int, new: int, students: int
+) -> int:
+    freed = added_unseated(problem, timetable, old, -students)
+    return freed + added_unseated(problem, timetable, new, students)
+
+
+@inline
+def violations(totals: np.ndarray) -> int:
+    return totals[CLASHES] + totals[UNSEATED]
+
+
+@inline
+def place(problem: Problem, timetable: Timetable, exam: int, period: int) -> None:
+    """Put an exam that has no period yet into one."""
+    _book(problem, timetable, exam, period, 1)
+    for entry in range(problem.first[exam], problem.first[exam + 1]):
+        timetable.shared[problem.neighbour[entry], period] += problem.common[entry]
+    timetable.period[exam] = period
+
+
+@inline
+def move(problem: Problem, timetable: Timetable, exam: int, period: int) -> None:
+    old, new = timetable.period[exam], np.uint16(period)
+    _book(problem, timetable, exam, old, -1)
+    _book(problem, timetable, exam, period, 1)
+    for entry in range(problem.first[exam], problem.first[exam + 1]):
+        other, common = problem.neighbour[entry], problem.common[entry]
+        timetable.shared[other, old] -= common
+        timetable.shared[other, new] += common
+    timetable.period[exam] = new
+
+
+@inline
+def _book(problem: Problem, timetable: Timetable, exam: int, period: int, sign: int) -> None:
+    """Enter an exam in a period's accounts (`sign` 1), or strike it out (−1)."""
+    shared, arrivals = timetable.shared, sign * problem.size[exam]
+    timetable.totals[BACK_TO_BACK] += sign * back_to_back(problem, timetable, exam, period)
+    timetable.totals[CLASHES] += sign * shared[exam, period]
+    timetable.totals[UNSEATED] += added_unseated(problem, timetable, period, arrivals)
+    timetable.link[problem.earlier[period]] += sign * shared[exam, problem.earlier[period]]
+    timetable.link[period] += sign * shared[exam, problem.later[period]]
+    timetable.load[period] += arrivals
+    flip(timetable.members[period], exam)
+
+
+@inline
+def beats(best: Best, violated: int, cost: int) -> bool:
+    fewest = violations(best.totals)
+    return violated < fewest or (violated == fewest and cost < best.totals[BACK_TO_BACK])
+
+
+@inline
+def keep_if_best(timetable: Timetable, best: Best) -> None:
+    if beats(best, violations(timetable.totals), timetable.totals[BACK_TO_BACK]):
+        for exam in range(len(best.period)):
+            best.period[exam] = timetable.period[exam]
+        for total in range(len(best.totals)):
+            best.totals[total] = timetable.totals[total]
+
+
+@inline
+def is_perfect(best: Best) -> bool:
+    return violations(best.totals) + best.totals[BACK_TO_BACK] == 0
+
+
+@inline
+def other_period(problem: Problem, period: int, rng: np.ndarray) -> int:
+    """A random period that is not this one."""
+    other = below(rng, problem.periods - 1)
+    return other + (other >= period)
