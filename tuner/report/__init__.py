@@ -1,0 +1,1 @@
+"""From findings to people: the terminal, the HTML page, and files for other programs."""

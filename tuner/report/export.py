@@ -1,0 +1,131 @@
+"""Results for other programs: best.json, runs.csv, and tables as CSV or LaTeX."""
+
+import json
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tuner.analysis.classes import ClassFinding
+from tuner.analysis.findings import Findings
+from tuner.analysis.verdict import Verdict
+from tuner.engine.record import Record
+from tuner.report import text
+
+FORMAT = 1
+RUN_COLUMNS = "run phase config_id instance class seed cost status seconds".split()  # noqa: SIM905
+
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+
+
+def runs_table(record: Record) -> pd.DataFrame:
+    """A row for each finished run: the fixed columns, the parameters, then further measures."""
+    runs = record.runs
+    columns = {name: runs[name].array for name in RUN_COLUMNS}
+    config_ids = runs.config_id.to_numpy()
+    for name in record.scenario.space.names:
+        values = _column([config.get(name) for config in record.configs])
+        columns[f"params_{name}"] = values.take(config_ids)
+    measures = runs.measures.tolist()
+    for name in dict.fromkeys(name for measured in measures for name in measured):
+        title = name
+        while title in columns or title.startswith("params_"):
+            title = f"measure_{title}"
+        columns[title] = _column([_scalar(measured.get(name)) for measured in measures])
+    return pd.DataFrame(columns)
+
+
+def _scalar(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | dict) else value
+
+
+def _column(values: list[Any]) -> Any:
+    """An array in which whole numbers stay whole, also beside gaps and among other choices."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds == {int} and None in values and all(abs(v or 0) < 2**63 for v in values):
+        return pd.array(values, dtype="Int64")
+    return pd.Series(values, dtype=object if str in kinds and len(kinds) > 1 else None).array
+
+
+def best_document(record: Record, findings: Findings) -> dict[str, Any]:
+    """The content of best.json. It holds no times, so the same tuning gives the same bytes."""
+    return {
+        "format": FORMAT,
+        "config": dict(record.configs[findings.winner]),
+        "fixed": dict(record.scenario.fixed),
+        "tuner": record.meta["tuner"],
+        "seed": record.meta["seed"],
+        "by_class": {one.name: _of_class(record, findings.winner, one) for one in findings.classes},
+        "validation": findings.verdict and _of_verdict(findings.verdict),
+    }
+
+
+def _of_class(record: Record, winner: int, finding: ClassFinding) -> dict[str, Any]:
+    """`config` is what to use. A class's own best that was not confirmed is only a `candidate`."""
+    config = record.configs[finding.best if finding.differs else winner]
+    entry = {"config": dict(config), "differs": finding.differs}
+    if not finding.differs and finding.best != winner:
+        entry["candidate"] = dict(record.configs[finding.best])
+    return entry
+
+
+def _of_verdict(verdict: Verdict) -> dict[str, Any]:
+    gain = verdict.gains.overall.gain if verdict.gains else None
+    return {
+        "held_out": verdict.held_out,
+        "improvement": gain and _rounded(gain.value),
+        "interval": gain and [_rounded(gain.low), _rounded(gain.high)],
+        "verdict": verdict.word,
+    }
+
+
+def _rounded(value: float) -> float:
+    """Without the last digits, which depend on the order in which a machine adds."""
+    return float(f"{value:.12g}") + 0.0
+
+
+def as_json(document: Any) -> str:
+    """Strict JSON: a number that is not finite becomes null."""
+    return json.dumps(_finite(document), indent=2, allow_nan=False) + "\n"
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """The table without its index. Numbers keep all digits, and text is safe in a spreadsheet."""
+    columns = []
+    for _, column in table.items():
+        # Most columns repeat a few values, so each distinct one is spelt only once.
+        codes, distinct = pd.factorize(column)
+        fields = np.array([*map(_field, distinct.tolist()), ""], dtype=object)
+        columns.append(fields[codes].tolist())
+    rows = [",".join(map(_field, table.columns)), *map(",".join, zip(*columns, strict=True))]
+    return "\n".join(rows) + "\n"
+
+
+def _field(value: Any) -> str:
+    if isinstance(value, int | float):
+        return str(value)
+    field = text.spreadsheet_safe(text.printable(value, keep="\t\r\n"))
+    return '"' + field.replace('"', '""') + '"' if _NEEDS_QUOTES.search(field) else field
+
+
+def as_latex(table: pd.DataFrame) -> str:
+    """The table without its index, as a `tabular` with the rules of the booktabs package."""
+
+    def row(values: Any) -> str:
+        cells = (text.number(v) if isinstance(v, float) else v for v in values)
+        return " & ".join("" if cell is None else text.latex(cell) for cell in cells) + r" \\"
+
+    align = "".join("r" if dtype.kind in "iuf" else "l" for dtype in table.dtypes)
+    body = [row(values) for values in table.itertuples(index=False)]
+    head = [rf"\begin{{tabular}}{{{align}}}", r"\toprule", row(table.columns), r"\midrule"]
+    return "\n".join([*head, *body, r"\bottomrule", r"\end{tabular}"]).replace("–", "--") + "\n"

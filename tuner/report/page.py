@@ -1,0 +1,48 @@
+"""The frame that all report pages share: one HTML file that needs nothing beside it."""
+
+import re
+from functools import cache
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from tuner.engine.record import Record
+from tuner.report import text
+
+
+def render(template: str, record: Record, **context: Any) -> str:
+    """A page from tuner/report/templates. Values are escaped unless they are `Markup`."""
+    return _environment().get_template(template).render(record=record, **context)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("tuner.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_printable,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    formats = (text.number, text.percent, text.duration, text.setting, text.settings)
+    environment.filters |= {function.__name__: function for function in formats}
+    environment.filters |= {"counted": text.count, "cell": _cell, "prose": _prose}
+    return environment
+
+
+def _printable(value: Any) -> Any:
+    return text.printable(value, keep="\n\t") if type(value) is str else value
+
+
+def _cell(value: Any) -> Any:
+    """A table's entry: numbers are rounded for reading, and all else is left as it is."""
+    if value is None or isinstance(value, float):
+        return text.number(value)
+    return f"{value:,}" if type(value) is int else value
+
+
+def _prose(sentence: str) -> Markup:
+    """A sentence in which `backticks` mark code."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text.printable(sentence)))))

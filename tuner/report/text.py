@@ -1,0 +1,97 @@
+"""Numbers for reading, and users' text made safe for terminals, spreadsheets and LaTeX."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+# Control characters, lone surrogates, non-characters, and marks that reorder the text round them.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_LATEX = str.maketrans(
+    {character: f"\\{character}" for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+    | {"[": "{[}", "]": "{]}", "*": "{*}"}  # after \\ these would be read as its argument
+    | {"−": "$-$", "×": r"$\times$"}
+)
+
+
+def printable(value: object, keep: str = "") -> str:
+    """Text with control characters, other than those to `keep`, spelt out as in \\x1b."""
+
+    def spelt(match: re.Match[str]) -> str:
+        return match[0] if match[0] in keep else match[0].encode("unicode_escape").decode()
+
+    return _UNPRINTABLE.sub(spelt, str(value))
+
+
+def shortened(value: object, limit: int) -> str:
+    """Printable text that has lost its middle if it was too long: names differ at their ends."""
+    text = printable(value)
+    return text if len(text) <= limit else f"{text[: limit // 2]}…{text[1 - (limit + 1) // 2 :]}"
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
+    risky = text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{text}" if risky and not _NUMBER.fullmatch(text) else text
+
+
+def latex(value: object) -> str:
+    return printable(value).translate(_LATEX)
+
+
+def number(value: float | None, digits: int = 4, signed: bool = False) -> str:
+    """A number with about `digits` significant digits, and all those before the point."""
+    if value is None or math.isnan(value):
+        return "–"
+    if value == 0:
+        return "0"
+    sign = "+" if signed else ""
+    if 1e-4 <= abs(value) < 1e12:
+        decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+        text = f"{value:{sign},.{decimals}f}"
+    else:
+        text = f"{value:{sign}.{digits - 1}e}"
+    return text.replace("-", "−")
+
+
+def percent(share: float | None, signed: bool = False) -> str:
+    if share is None:
+        return "–"
+    if abs(share) >= 1000:
+        return f"{number(100 * share, 2, signed)}%"
+    if 0 < abs(share) < 0.001:
+        return f"{number(100 * share, 1, signed)}%"
+    sign = "+" if signed and share else ""
+    return f"{share or 0.0:{sign},.{0 if abs(share) >= 0.1 else 1}%}".replace("-", "−")
+
+
+def count(amount: int, noun: str, plural: str = "") -> str:
+    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{number(seconds / size, 2)} {unit}"
+    return f"{number(seconds, 2)} s"
+
+
+def setting(value: Any) -> str:
+    """A parameter's value as a space file spells it. None is an inactive parameter's."""
+    if value is None:
+        return "inactive"
+    return str(value).lower() if isinstance(value, bool) else printable(value)
+
+
+def settings(config: Mapping[str, Any], limit: int = 12) -> str:
+    return listed([f"{printable(k)} = {setting(v)}" for k, v in config.items()], limit, ", ")
+
+
+def listed(items: list[str], limit: int = 5, last: str = " and ") -> str:
+    """The items as a phrase, such as "a, b and 7 more"."""
+    if len(items) > limit:
+        return f"{', '.join(items[:limit])} and {len(items) - limit} more"
+    return last.join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
