@@ -2,17 +2,16 @@
 
 import graphlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from tuner.errors import InputError
+from tuner.space.baseline import with_settled_defaults
 from tuner.space.binding import Binder
 from tuner.space.document import Places
 from tuner.space.expressions import Expression
-from tuner.space.parameters import Choice, Config, Levels, Number, Parameter
+from tuner.space.parameters import Choice, Levels, Number, Parameter
 from tuner.space.schema import ParameterSpec, SpaceFile
 from tuner.space.space import Space, checked_value
 from tuner.space.syntax import Value
@@ -20,7 +19,6 @@ from tuner.space.text import shown
 
 MAX_INTEGER = 2**53  # beyond it, floats skip whole numbers
 MAX_FLOAT = 1e300
-_TRIES = 1000
 
 
 def build_space(file: SpaceFile, places: Places) -> Space:
@@ -46,7 +44,7 @@ def build_space(file: SpaceFile, places: Places) -> Space:
             "Remove one of these conditions or bounds; a `forbidden` rule can tie them instead."
         )
         raise places.error(("parameters", cycle[0]), cause, remedy) from None
-    return _with_allowed_baseline(_with_dependent_defaults(space, places), places)
+    return with_settled_defaults(space, places)
 
 
 def _check_names(file: SpaceFile, places: Places) -> None:
@@ -134,7 +132,7 @@ def _number(name: str, spec: ParameterSpec, binder: Binder) -> Number:
         return number
     if low > high:
         raise InputError(f"the range of {name} runs backwards.", f"Write [{high}, {low}].")
-    return replace(number, default=_middle(number, low, high))
+    return replace(number, default=number.middle(low, high))
 
 
 def _bound(name: str, end: Any, integer: bool, binder: Binder) -> float | Expression:
@@ -153,11 +151,6 @@ def _bound(name: str, end: Any, integer: bool, binder: Binder) -> float | Expres
     return int(end) if integer else float(end)
 
 
-def _middle(number: Number, low: float, high: float) -> Value:
-    middle = number.from_unit(0.5, *number.usable(low, high))
-    return int(middle) if number.integer else float(middle)
-
-
 def _value(parameter: Parameter, value: Any) -> Value:
     """A default or a level, held against the bounds that are constant."""
     if isinstance(parameter, Choice):
@@ -174,59 +167,3 @@ def _levels(parameter: Parameter, values: Any) -> tuple[Value, ...]:
     levels = tuple(_value(parameter, value) for value in values)
     _check_distinct(levels, f"the levels of {parameter.name}")
     return levels
-
-
-def _with_dependent_defaults(space: Space, places: Places) -> Space:
-    """Settle the defaults that can be judged only once those of the bounds are known."""
-    defaults: Config = {}
-    for parameter in space.order:
-        name = parameter.name
-        defaults[name] = parameter.default
-        if isinstance(parameter, Number) and parameter.dependent:
-            bounds = parameter.bounds(defaults)
-            if bounds and name in space.stand_ins:
-                defaults[name] = _middle(parameter, *bounds)
-            elif bounds and not parameter.needs & set(space.stand_ins) and name in space.baseline():
-                with places.at("parameters", name, "default"):
-                    checked_value(parameter, parameter.default, *bounds)
-    return _with_defaults(space, defaults)
-
-
-def _with_defaults(space: Space, defaults: Mapping[str, Value]) -> Space:
-    parameters = [replace(p, default=defaults.get(p.name, p.default)) for p in space.parameters]
-    return Space(parameters, space.forbidden, space.stand_ins)
-
-
-def _with_allowed_baseline(space: Space, places: Places) -> Space:
-    """If made-up defaults break a rule, move as few of them as it takes."""
-    baseline = space.baseline()
-    if space.allows(baseline):
-        return space
-    broken = [index for index, rule in enumerate(space.forbidden) if rule.holds(baseline)]
-    keys = ("forbidden", broken[0]) if broken else ("parameters",)
-    objection = space.objection(baseline)
-    try:
-        moved = _nearest_allowed(space, np.random.default_rng(0))
-    except InputError:
-        cause = f"the rules forbid every configuration; as for the defaults, {objection}."
-        remedy = "Loosen a rule. If a few are allowed, give one of them as the `default`s."
-        raise places.error(keys, cause, remedy) from None
-    if moved is None:
-        cause = f"the defaults make the baseline, but {objection}."
-        raise places.error(keys, cause, "Change a `default`, or the rule.")
-    return _with_defaults(space, {name: moved[name] for name in space.stand_ins if name in moved})
-
-
-def _nearest_allowed(space: Space, rng: np.random.Generator) -> Config | None:
-    """An allowed configuration that keeps the given defaults, and the made-up ones that it can."""
-    given = {p.name: p.default for p in space.parameters if p.name not in space.stand_ins}
-    candidates = (space.complete(sample | given) for sample in space.sample(rng, _TRIES))
-    found = next(filter(space.allows, candidates), None)
-    if found is None:
-        return None
-    for name in space.stand_ins:
-        if space.allows(
-            back := space.complete(found | given | {name: space.by_name[name].default})
-        ):
-            found = back
-    return found

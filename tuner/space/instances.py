@@ -21,6 +21,7 @@ from tuner.space.yaml_reader import Keys
 
 MAX_INSTANCES = 100_000
 
+_LONGEST_NAME = 60
 _FILE_NAME = re.compile(r".*\\.*|[^\s]+\.[A-Za-z][A-Za-z0-9]{0,4}")
 
 
@@ -88,15 +89,18 @@ class InstanceReader:
             return [Instance(path.name, str(path)) for path in self._files(os.fspath(entry))]
         if isinstance(entry, str):
             self._warn_if_like_a_file(entry, keys)
-        return [Instance(str(entry) if isinstance(entry, Value) else f"#{keys[-1] + 1}", entry)]
+        return [
+            Instance(_label_name(entry) if isinstance(entry, Value) else f"#{keys[-1] + 1}", entry)
+        ]
 
     def _mapping(self, entry: Mapping[Any, Any]) -> list[Instance]:
         if entry.keys() == {"label"}:
-            return [Instance(str(entry["label"]), entry["label"])]
+            return [Instance(_label_name(entry["label"]), entry["label"])]
         name = entry.get("name") if isinstance(entry.get("name"), Value) else None
         if "file" not in entry:
+            name = name or (_label_name(entry["label"]) if "label" in entry else None)
             scalars = [f"{key}={value}" for key, value in entry.items() if isinstance(value, Value)]
-            return [Instance(str(name or " ".join(scalars)[:60] or "instance"), entry)]
+            return [Instance(str(name or " ".join(scalars)[:_LONGEST_NAME] or "instance"), entry)]
         if not isinstance(entry["file"], str | os.PathLike) or not entry["file"]:
             raise InputError(f"{shown(entry['file'])} is not a path.", "Give `file` a path.")
         paths = self._files(os.fspath(entry["file"]))
@@ -231,6 +235,12 @@ def _exists(path: Path) -> bool:
 def _tidy(path: Path) -> Path:
     """Without `..`, but with the file's own name even if it is a link."""
     return path.resolve() if path.name == ".." else path.parent.resolve() / path.name
+
+
+def _label_name(label: Any) -> str:
+    """The label itself, or if it is long, the end of its first word."""
+    text = str(label)
+    return text if len(text) <= _LONGEST_NAME else Path(*text.split()[:1]).name[-_LONGEST_NAME:]
 
 
 def _short(value: Any) -> str:

@@ -78,7 +78,7 @@ class Number(_Parameter):
         if not isinstance(self.low, Expression) and not isinstance(self.high, Expression):
             return self.low, self.high
         ends = (self.low, self.high)
-        low, high = self._inward(
+        low, high = self.inward(
             *(end.root.on_config(config) if isinstance(end, Expression) else end for end in ends)
         )
         if not math.isfinite(low + high):
@@ -90,11 +90,11 @@ class Number(_Parameter):
         if not self.dependent:
             return self.low, self.high
         ends = (self.low, self.high)
-        return self._inward(
+        return self.inward(
             *(end.root.on_columns(columns) if isinstance(end, Expression) else end for end in ends)
         )
 
-    def _inward(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    def inward(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         return (np.ceil(low - _SLACK), np.floor(high + _SLACK)) if self.integer else (low, high)
 
     def is_empty(self, low: Floats, high: Floats) -> Floats:
@@ -108,6 +108,11 @@ class Number(_Parameter):
         if self.log:
             low = np.where(low <= 0, 1.0, low)
         return low, np.maximum(low, high)
+
+    def middle(self, low: float, high: float) -> Value:
+        """What stands in for a default that is not given."""
+        value = self.from_unit(0.5, *self.usable(low, high))
+        return int(value) if self.integer else float(value)
 
     def from_unit(self, unit: Floats, low: Floats, high: Floats) -> Floats:
         start, end = self._scale(low, high)

@@ -33,6 +33,18 @@ def allowed_points(space: "Space", rng: np.random.Generator, n: int) -> Iterator
         yield columns if allowed.all() else select(columns, allowed)
     for _ in range(_REPAIRED_BATCHES):
         yield repaired(space, rng, rng.random((max(2 * n, 1000), dimensions)))
+    if space.allows(baseline := space.baseline()):
+        yield _walk(space, rng, space.encode([baseline] * max(2 * n, 200)))
+
+
+def _walk(space: "Space", rng: np.random.Generator, unit: np.ndarray) -> Columns:
+    """From allowed points, change a parameter or two at a time, and keep what is still allowed."""
+    for _ in range(_REPAIR_STEPS):
+        change = rng.random(unit.shape) < 1 / (1 + unit.shape[1])
+        moved = np.where(change, rng.random(unit.shape), unit)
+        unit = np.where(space.allowed(space.columns_at(moved))[:, None], moved, unit)
+    columns = space.columns_at(unit)
+    return select(columns, space.allowed(columns))
 
 
 def repaired(space: "Space", rng: np.random.Generator, unit: np.ndarray) -> Columns:

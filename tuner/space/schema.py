@@ -46,6 +46,10 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value  # as in 1e3
 
 
+def _spelled(value: Any) -> Any:
+    return str(value).lower() if isinstance(value, bool) else value
+
+
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | dict) else value
 
@@ -55,6 +59,9 @@ _SCALARS = {"type": "array", "items": _SCALAR, "minItems": 1}
 _OR_ONE = {"type": ["array", "string"], "items": {"type": "string"}}
 
 Whole = Annotated[int, BeforeValidator(_whole)]
+Condition = Annotated[
+    str, BeforeValidator(_spelled), WithJsonSchema({"type": ["string", "boolean"]})
+]
 Scalar = Annotated[Any, WithJsonSchema(_SCALAR)]
 Bound = Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]
 Duration = Annotated[
@@ -82,7 +89,7 @@ class ParameterSpec(_Model):
     log: bool = Field(False, description="Search the range on a logarithmic scale.")
     digits: Whole | None = Field(None, ge=0, le=15, description="Decimal places of a float.")
     default: Scalar = Field(None, description="The value in the baseline.")
-    when: str | None = Field(None, description="The parameter is active only if this holds.")
+    when: Condition | None = Field(None, description="The parameter is active only if this holds.")
     levels: LevelsSpec = Field(
         None, description="Values for a factorial design: a list, or condition: list."
     )
