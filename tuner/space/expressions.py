@@ -35,6 +35,11 @@ def _finite(function: Callable[..., Floats]) -> Callable[..., Floats]:
     return guarded
 
 
+def _round(number: Floats, digits: Floats = 0.0) -> Floats:
+    scale = np.power(10.0, digits)
+    return np.rint(number * scale) / scale
+
+
 _equal = _comparison(operator.eq)
 
 OPERATIONS: dict[str, Callable[..., Floats]] = {
@@ -61,7 +66,7 @@ OPERATIONS: dict[str, Callable[..., Floats]] = {
     "min": lambda *numbers: reduce(np.minimum, numbers),
     "max": lambda *numbers: reduce(np.maximum, numbers),
     "abs": np.abs,
-    "round": lambda number, digits=0.0: np.rint(number * 10**digits) / 10**digits,
+    "round": _finite(_round),
     "floor": np.floor,
     "ceil": np.ceil,
     "trunc": np.trunc,

@@ -90,7 +90,7 @@ class Draft:
         if os.path.commonpath([path, self.folder]) == path.anchor:
             return str(path)
         relative = os.path.relpath(path, self.folder)
-        return relative if "/" in relative or relative == "." else f"./{relative}"
+        return relative if "/" in relative or relative in (".", "..") else f"./{relative}"
 
     def space(self) -> Space:
         """The space so far, checked as a space file would be, but with errors in the old files."""

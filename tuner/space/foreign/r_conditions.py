@@ -167,8 +167,8 @@ class _Translator:
         if number is None or not numbers:
             self.draft.note(
                 self.line,
-                f"irace compares the values of {choice.name} by the alphabet, not by their order in "
-                "the list. The import does the same: check that this is what you meant.",
+                f"irace compares the values of {choice.name} by the alphabet, not by their "
+                "order in the list. The import does the same: check that you meant this.",
             )
             return compared_as_among(choice, alphabetical, negated)
         holds = [
