@@ -1,0 +1,5 @@
+"""Racing inside Optuna: a sampler for which one trial is one run."""
+
+from tuner.sampler.race_sampler import RaceSampler
+
+__all__ = ["RaceSampler"]

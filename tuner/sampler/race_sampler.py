@@ -1,0 +1,196 @@
+"""Optuna's side of the race."""
+
+import secrets
+import threading
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import optuna
+from optuna.distributions import BaseDistribution
+from optuna.trial import FrozenTrial
+
+from tuner.engine.session import require_whole
+from tuner.errors import InputError, TuningError
+from tuner.sampler import newcomers
+from tuner.sampler.contest import Contest, Ticket, standings
+from tuner.sampler.ledger import RUN_KEY, Ledger
+from tuner.space import Instance
+from tuner.strategies.blocks import Blocks, generator
+from tuner.strategies.race import Test
+
+BLOCKS_KEY = "racetune:blocks"  # a study's system attribute: what its blocks are made from
+
+
+class RaceSampler(optuna.samplers.BaseSampler):
+    """Races configurations over instances and seeds. One trial is one run.
+
+    `instances` is a list, or a mapping from class names to lists; they reach the objective
+    untouched. `test` is "holm" (paired t-tests, for the best mean) or "friedman" (F-race).
+
+        sampler = RaceSampler(instances=files, seed=1)
+
+        def objective(trial):
+            instance, seed = sampler.block(trial)
+            return solve(instance, seed, trial.suggest_int("tb", 1, 50))
+
+        study = optuna.create_study(sampler=sampler)
+        study.optimize(objective, n_trials=500)
+        sampler.winner(study)
+    """
+
+    def __init__(
+        self,
+        instances: Iterable[Any] | Mapping[str, Iterable[Any]] | None = None,
+        test: Test = "holm",
+        seed: int | None = None,
+    ) -> None:
+        if test not in ("holm", "friedman"):
+            raise InputError(f"there is no test {test!r}.", "Choose 'holm' or 'friedman'.")
+        self._instances = _listed([None] if instances is None else instances)
+        self._test: Test = test
+        self._seed = secrets.randbits(31) if seed is None else require_whole("seed", seed, 0)
+        self._lock = threading.RLock()  # with n_jobs, trials run on threads
+        self._course: _Course | None = None
+
+    def block(self, trial: optuna.trial.BaseTrial) -> tuple[Any, int]:
+        """The instance and the seed for this trial, or those that a finished trial had."""
+        if isinstance(trial, optuna.Trial):
+            run = trial.storage.get_trial_system_attrs(trial._trial_id).get(RUN_KEY)
+        else:
+            run = trial.system_attrs.get(RUN_KEY) if isinstance(trial, FrozenTrial) else None
+        if run is None:
+            raise InputError(
+                "this trial was not made by a RaceSampler.",
+                "Pass the sampler to the study: optuna.create_study(sampler=sampler).",
+            )
+        return self._instances[run["instance"]].value, run["seed"]
+
+    def winner(self, study: optuna.Study) -> dict[str, Any]:
+        """The parameters that lead the race. `study.best_trial` is only the luckiest run."""
+        with self._lock:
+            ledger = self._follow(study).ledger
+            if not (ranking := standings(ledger, self._test)):
+                raise TuningError("no raced trial has succeeded yet, so there is no winner.")
+            return dict(ledger.params[ranking[0]])
+
+    def before_trial(self, study: optuna.Study, trial: FrozenTrial) -> None:
+        with self._lock:
+            self._follow(study).ticket(trial)
+
+    def infer_relative_search_space(
+        self, study: optuna.Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        return {}
+
+    def sample_relative(
+        self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        return {}
+
+    def sample_independent(
+        self,
+        study: optuna.Study,
+        trial: FrozenTrial,
+        param_name: str,
+        param_distribution: BaseDistribution,
+    ) -> Any:
+        with self._lock:
+            return self._course_of(study).value(trial, param_name, param_distribution)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_lock": None, "_course": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
+
+    def _course_of(self, study: optuna.Study) -> "_Course":
+        if self._course is None or not self._course.belongs_to(study):
+            self._raise_error_if_multi_objective(study)
+            self._course = _Course(study, self._instances, self._test, self._seed)
+        return self._course
+
+    def _follow(self, study: optuna.Study) -> "_Course":
+        course = self._course_of(study)
+        course.read_trials()
+        return course
+
+
+class _Course:
+    """The races of one study. Like Optuna's own samplers, it writes to the study's storage."""
+
+    def __init__(
+        self, study: optuna.Study, instances: list[Instance], test: Test, seed: int
+    ) -> None:
+        self.storage, self.study_id = study._storage, study._study_id
+        blocks = Blocks(instances, self._seed_of_blocks(instances, seed))
+        self.ledger = Ledger(blocks, study.direction == optuna.study.StudyDirection.MAXIMIZE)
+        self.read_trials()
+        # A study that is taken up again must not replay the same proposals.
+        self.rng = generator(seed, "sampler", len(self.ledger.candidate_of))
+        self.contest = Contest(self.ledger, test, self.rng)
+        self.proposer: tuple[int, optuna.Study] | None = None  # and the race that it is for
+        self.proposals: dict[int, optuna.Trial] = {}  # by the number of the running trial
+
+    def belongs_to(self, study: optuna.Study) -> bool:
+        return study._storage is self.storage and study._study_id == self.study_id
+
+    def read_trials(self) -> None:
+        self.ledger.read(self.storage.get_all_trials(self.study_id, deepcopy=False))
+
+    def ticket(self, trial: FrozenTrial) -> Ticket:
+        if trial.number in self.contest.out:
+            return self.contest.out[trial.number]
+        ticket = self.contest.ticket(trial.number, newcomer="fixed_params" in trial.system_attrs)
+        instance, seed = self.ledger.history.blocks[ticket.block]
+        source = None if ticket.candidate is None else self.ledger.first_trial[ticket.candidate]
+        run = {"block": ticket.block, "from": source, "instance": instance, "seed": seed}
+        self.storage.set_trial_system_attr(trial._trial_id, RUN_KEY, run)
+        self.proposals = {n: p for n, p in self.proposals.items() if n in self.contest.out}
+        return ticket
+
+    def value(self, trial: FrozenTrial, name: str, kind: BaseDistribution) -> Any:
+        candidate = self.ticket(trial).candidate
+        known = {} if candidate is None else self.ledger.params[candidate]
+        if name in known:
+            return newcomers.nearest(known[name], kind)
+        if trial.number not in self.proposals:
+            self.proposals[trial.number] = self._proposer().ask()
+        value = newcomers.suggest(self.proposals[trial.number], name, kind)
+        if candidate is not None:  # its other running trials must get the same value
+            known[name], self.ledger.distributions[candidate][name] = value, kind
+        return value
+
+    def _proposer(self) -> optuna.Study:
+        if self.proposer is None or self.proposer[0] != self.contest.races:
+            study = newcomers.study_of_candidates(self.ledger, int(self.rng.integers(2**31)))
+            self.proposer = self.contest.races, study
+        return self.proposer[1]
+
+    def _seed_of_blocks(self, instances: list[Instance], seed: int) -> int:
+        """The study keeps its first seed, so that old and new trials stay paired."""
+        classes = [instance.class_name for instance in instances]
+        ours = {"seed": seed, "classes": [[c, classes.count(c)] for c in dict.fromkeys(classes)]}
+        stored = self.storage.get_study_system_attrs(self.study_id).get(BLOCKS_KEY)
+        if stored is None:
+            self.storage.set_study_system_attr(self.study_id, BLOCKS_KEY, ours)
+        elif stored["classes"] != ours["classes"]:
+            had = ", ".join(f"{count} in class {name!r}" for name, count in stored["classes"])
+            raise InputError(
+                f"this study was raced on other instances: {had}.",
+                "Give the RaceSampler the same instances in the same order, or start a new study.",
+            )
+        return int((stored or ours)["seed"])
+
+
+def _listed(instances: Iterable[Any] | Mapping[str, Iterable[Any]]) -> list[Instance]:
+    classes = instances if isinstance(instances, Mapping) else {"all": instances}
+    listed: list[Instance] = []
+    for name, members in (classes or {"all": []}).items():
+        single = isinstance(members, str | bytes) or not isinstance(members, Iterable)
+        if single or not (values := list(members)):
+            raise InputError(
+                f"the instances are {members!r}, and not a list with something in it.",
+                "Give a list, a mapping from class names to lists, or None.",
+            )
+        listed += [Instance(str(n), v, str(name)) for n, v in enumerate(values, len(listed))]
+    return listed
