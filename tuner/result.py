@@ -8,10 +8,12 @@ import pandas as pd
 
 from tuner.analysis.findings import Findings, find
 from tuner.engine.record import Record
-from tuner.errors import TuningError
+from tuner.errors import InputError, TuningError
 from tuner.files import write_atomically
 from tuner.report import export
+from tuner.report.bare_config import render_config
 from tuner.space import Config
+from tuner.space.text import suggestion
 
 if TYPE_CHECKING:
     import optuna
@@ -60,6 +62,16 @@ class Result:
         if path is not None:
             write_atomically(path, text)
         return text
+
+    def export(self, format: str = "json", class_name: str | None = None) -> str:
+        """The bare configuration, overall or of one class, as `json`, `yaml` or `args`."""
+        if class_name is None:
+            return render_config(self.best, self._record.scenario, format)
+        if class_name not in self.by_class:
+            raise InputError(
+                f"there is no class {class_name!r}.", suggestion(class_name, list(self.by_class))
+            )
+        return render_config(self.by_class[class_name]["config"], self._record.scenario, format)
 
     def to_html(self, path: str | Path | None = None) -> str:
         """The text of report.html, also written to `path` if one is given."""

@@ -1,7 +1,6 @@
 """Taking up a stored run again, of whatever kind."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,12 +8,11 @@ from typing import Any
 from tuner import tuning
 from tuner.engine.record import Record
 from tuner.engine.session import Machine, Session
+from tuner.engine.space_changes import scenario_to_resume
 from tuner.engine.store import Store
 from tuner.errors import InputError
 from tuner.result import Result
-from tuner.space import Scenario, load_scenario
 from tuner.strategies.registry import NAMES, Tuner, make_strategy, name_of
-from tuner.targets import load_target
 
 # Each has carry_out(session), write(record) and show(record, console).
 _OTHER_KINDS = {"comparison": "tuner.comparison", "study": "tuner.studies"}
@@ -28,14 +26,14 @@ def resume(
     run: str | Path,
     budget: int | None,
     space: str | Path | Mapping[str, Any] | None,
-    tuner: Tuner | None,
+    tuner: "Tuner | None",
     machine: Machine,
 ) -> Any:
     store = Store.open(run)
     try:
         meta = store.meta()
-        scenario = _scenario(meta, space)
-        load_target(scenario)
+        scenario = scenario_to_resume(meta, store.file, space)
+        machine.load(scenario)
         if not store.has_success():
             store.restart()
     except BaseException:
@@ -62,36 +60,10 @@ def rewrite(record: Record) -> None:
         procedure_of(record.meta).write(record)
 
 
-def _tuner(stored: str, given: Tuner | None) -> Tuner:
+def _tuner(stored: str, given: "Tuner | None") -> Tuner:
     if (given is None and stored not in NAMES) or (given is not None and name_of(given) != stored):
         raise InputError(
             f"this run was tuned by {stored}, and must go on with it.",
             "Pass a tuner object again as tuner.resume(run, tuner=...); leave out a named one.",
         )
     return stored if given is None else given
-
-
-def _scenario(meta: dict[str, Any], space: str | Path | Mapping[str, Any] | None) -> Scenario:
-    """The scenario to go on with. Runs made under two different ones must never be mixed."""
-    stored = Scenario.from_stored(meta["scenario"])
-    source = space if space is not None else stored.path
-    if source is None or (space is None and not Path(str(source)).is_file()):
-        if stored.target is None or not stored.target.runnable:
-            raise InputError(
-                "this run's target is a Python object, which the store cannot hold.",
-                "Resume it from Python with the same space: tuner.resume(run, space={...}).",
-            )
-        return stored
-    current = load_scenario(source, meta.get("overrides", {}))
-    current = replace(current, budget=stored.budget, validation=stored.validation, time=stored.time)
-    if changes := _changes(stored, current):
-        raise InputError(
-            f"the space has changed since this run began: {'; '.join(changes)}.",
-            "Old and new runs would not be comparable. Undo the change, or start a new tuning.",
-            current.path,
-        )
-    return current
-
-
-def _changes(stored: Scenario, current: Scenario) -> list[str]:
-    return [] if stored.digest == current.digest else ["it differs"]

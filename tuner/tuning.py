@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from tuner.engine.session import Machine, Session, Standing, require_whole
+from tuner.engine.session import Machine, Session, require_whole
 from tuner.errors import InputError
 from tuner.result import Interrupted, Result
 from tuner.space import Scenario
@@ -17,7 +17,7 @@ UNLIMITED = 10**9  # runs, when only the time is limited
 
 CLASS_SHARE = 0.12  # of the budget, for the classes' own searches together
 FEWEST_CLASS_RUNS = 6
-SEARCH_TIME_SHARE = 0.85  # of a time limit; validation has the rest
+VALIDATION_TIME_SHARE = 0.15  # of a time limit
 
 
 def with_limits(
@@ -30,21 +30,20 @@ def with_limits(
 
 def start(
     scenario: Scenario,
-    tuner: Tuner | None,
+    tuner: "Tuner | None",
     seed: int | None,
     out: str | Path | None,
     machine: Machine,
     overrides: dict[str, object],
 ) -> Result:
     """Tune. `overrides` is stored, so that a resume reads the space file in the same way."""
-    chosen = scenario.tuner if tuner is None else tuner
-    try:
-        strategy = make_strategy(chosen)
-    except InputError as error:
-        place = scenario.locate("tuner") if tuner is None else ()
-        raise InputError(error.cause, error.remedy, *place) from None
-    budget = scenario.budget or (UNLIMITED if scenario.time else DEFAULT_BUDGET)
-    meta = {"kind": "tuning", "tuner": name_of(chosen), "budgets": [budget], "overrides": overrides}
+    strategy = strategy_of(scenario, tuner)
+    meta = {
+        "kind": "tuning",
+        "tuner": name_of(tuner or scenario.tuner),
+        "budgets": [search_budget(scenario)],
+        "overrides": overrides,
+    }
     with Session.create(scenario, machine, out, seed, meta) as session:
         return carry_out(session, strategy)
 
@@ -52,7 +51,7 @@ def start(
 def extend(session: Session, budget: int) -> None:
     """Raise the total budget. Each budget is a leg with its own class searches and validation."""
     budgets = session.meta["budgets"]
-    spent = session.store.spent("search", but="")
+    spent = session.store.spent("search")
     least = spent if budgets[-1] == UNLIMITED else budgets[-1]
     if require_whole("budget", budget, 1) < least:
         raise InputError(
@@ -74,53 +73,82 @@ def carry_out(session: Session, strategy: Strategy) -> Result:
     return Result(session.record()).write()
 
 
+def strategy_of(scenario: Scenario, tuner: "Tuner | None") -> Strategy:
+    if tuner is not None:
+        return make_strategy(tuner)
+    try:
+        return make_strategy(scenario.tuner)
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, *scenario.locate("tuner")) from None
+
+
+def search_budget(scenario: Scenario) -> int:
+    return scenario.budget or (UNLIMITED if scenario.time else DEFAULT_BUDGET)
+
+
 def validation_budget(scenario: Scenario, budget: int) -> int:
     return min(200, max(20, budget // 5)) if scenario.validation is None else scenario.validation
 
 
+class _Shares(NamedTuple):
+    """How a limit on runs or seconds is divided."""
+
+    search: Any
+    each_class: Any
+    validation: Any
+
+
 def _tune(session: Session, strategy: Strategy) -> None:
-    scenario, budgets = session.scenario, session.meta["budgets"]
-    leg, budget = len(budgets), budgets[-1]
-    validation = validation_budget(scenario, budget)
+    leg = len(session.meta["budgets"])
+    validation = validation_budget(session.scenario, session.meta["budgets"][-1])
     split = set_aside(session, validation)
     blocks = session.blocks(split.search, "search")
     # A class's own configuration is only worth finding if validation can confirm it.
     classes = blocks.classes if validation and len(blocks.classes) > 1 else []
-    added = budget - (budgets[-2] if 1 < leg and budgets[-2] != UNLIMITED else 0)
-    class_runs = int(CLASS_SHARE * added) // max(len(classes), 1)
-    if class_runs < FEWEST_CLASS_RUNS:
-        classes = []
+    runs = _divide_runs(session, len(classes), validation)
+    classes = classes if runs.each_class else []
     # The time limit is that of the first budget: whoever raises the budget wants those runs.
-    time = scenario.time if leg == 1 else None
-    search_share = SEARCH_TIME_SHARE if validation else 1
+    seconds = _divide_time(session.scenario.time if leg == 1 else None, len(classes), validation)
 
-    if f"search_budget {leg}" not in session.meta:
-        others = session.store.spent("search", but="search") + class_runs * len(classes)
-        session.note(**{f"search_budget {leg}": budget - others})
-    search = session.run(
-        "search",
-        "search",
-        strategy,
-        blocks,
-        session.meta[f"search_budget {leg}"],
-        time and time * (search_share - CLASS_SHARE * bool(classes)),
-    )
-    class_time = time and classes and time * CLASS_SHARE / len(classes)
-    class_bests = {
-        name: _best_of_class(session, search, name, leg, class_runs, class_time or None)
-        for name in classes
-    }
+    known = []
+    if blocks.once:  # what earlier legs have asked a deterministic target is not asked again
+        stages = [s for s in session.store.stages() if s.name != "search"]
+        known = [session.recall([s for s in stages if not s.name.endswith(f" {leg}")], blocks)]
+    search = session.run("search", "search", strategy, blocks, runs.search, seconds.search, known)
+    class_bests = {}
+    for name in classes:
+        own = session.run(
+            f"class {name} {leg}",
+            "search",
+            class_strategy(session.meta["tuner"], session.scenario.space),
+            blocks.only(name),
+            runs.each_class,
+            seconds.each_class,
+            inherit=[search.history],
+        )
+        class_bests[name] = (own.ranking or search.ranking)[0]
     if validation:
-        seconds = time and time * (1 - search_share)
-        validate(session, split, search.ranking[0], class_bests, validation, seconds, leg)
+        winner = search.ranking[0]
+        validate(session, split, winner, class_bests, runs.validation, seconds.validation, leg)
 
 
-def _best_of_class(
-    session: Session, search: Standing, name: str, leg: int, runs: int, seconds: float | None
-) -> int:
-    """Go on from what the search has seen of one class, with only that class in mind."""
-    strategy = class_strategy(session.meta["tuner"])
-    blocks = search.history.blocks.only(name)
-    stage = f"class {name} {leg}"
-    own = session.run(stage, "search", strategy, blocks, runs, seconds, [search.history])
-    return (own.ranking or search.ranking)[0]
+def _divide_runs(session: Session, classes: int, validation: int) -> _Shares:
+    """The shares of the latest budget. They are stored, since they depend on what was spent."""
+    budgets = session.meta["budgets"]
+    key = f"shares {len(budgets)}"
+    if key not in session.meta:
+        added = budgets[-1] - session.store.spent("search")
+        each_class = int(CLASS_SHARE * added) // max(classes, 1)
+        each_class = each_class if classes and each_class >= FEWEST_CLASS_RUNS else 0
+        others = session.store.spent("search", but="search") + classes * each_class
+        session.note(**{key: [budgets[-1] - others, each_class, validation]})
+    return _Shares(*session.meta[key])
+
+
+def _divide_time(seconds: float | None, classes: int, validation: int) -> _Shares:
+    if seconds is None:
+        return _Shares(None, None, None)
+    for_classes = CLASS_SHARE * seconds if classes else 0
+    for_validation = VALIDATION_TIME_SHARE * seconds if validation else 0
+    search = seconds - for_classes - for_validation
+    return _Shares(search, for_classes / max(classes, 1), for_validation)

@@ -4,8 +4,10 @@ A procedure is a plain function of a session. Resuming calls it again from the t
 stage returns from the store at once, and an unfinished one goes on where it stopped.
 """
 
+import os
 import platform
 import secrets
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -19,14 +21,14 @@ from tuner.engine.health import Health
 from tuner.engine.loop import Loop
 from tuner.engine.progress import Watcher
 from tuner.engine.record import Record
-from tuner.engine.store import Store
+from tuner.engine.store import Stage, Store
 from tuner.engine.workers import open_executor
 from tuner.errors import InputError
 from tuner.space import Instance, Scenario
 from tuner.strategies.base import Strategy
 from tuner.strategies.blocks import Blocks
 from tuner.strategies.history import Candidates, History
-from tuner.targets import load_target
+from tuner.targets import Target, load_target
 
 # Rounds are sized for this many workers even with fewer, so that the result is the same.
 STANDARD_WORKERS = 8
@@ -43,6 +45,10 @@ class Machine:
 
     def __post_init__(self) -> None:
         require_whole("jobs", self.jobs, 1)
+
+    def load(self, scenario: Scenario) -> Target:
+        """Check the target. On a cluster, it need not be installed on this machine."""
+        return load_target(scenario, local=self.scheduler is None)
 
 
 class Standing(NamedTuple):
@@ -72,7 +78,7 @@ class Session:
         meta: Mapping[str, Any],
     ) -> Self:
         """Start a run. `meta` holds its `kind` and all else that the procedure needs to resume."""
-        load_target(scenario)  # bad input must not leave a folder behind
+        target = machine.load(scenario)  # bad input must not leave a folder behind
         seed = next(s for s in (seed, scenario.seed, secrets.randbelow(10**6)) if s is not None)
         common = {
             "scenario": scenario.to_stored(),
@@ -81,6 +87,10 @@ class Session:
             "versions": _versions(),
         }
         folder = None if out is None else Path(out).expanduser()
+        if folder and scenario.path:  # finds the space file again when both have moved
+            common["space_from_run"] = os.path.relpath(scenario.path, folder.resolve())
+        for warning in (*scenario.warnings, *target.warnings):
+            warnings.warn(warning, stacklevel=4)
         return cls(Store.create(folder, common | dict(meta)), scenario, machine)
 
     def __enter__(self) -> Self:
@@ -134,6 +144,19 @@ class Session:
         ranking = Loop(self, self.store.stage(name, phase), strategy, history, seconds).run()
         self.health.require_success()
         return Standing(ranking, history)
+
+    def recall(self, stages: Iterable[Stage], blocks: Blocks) -> History:
+        """What a deterministic target answered in these stages, as a history to inherit."""
+        history = History(self.scenario, blocks, self.candidates, 0, self.width)
+        block_of = {
+            self.instance_id(blocks.instances[blocks[block].instance]): block
+            for block in range(len(blocks.instances))
+        }
+        for stage in stages:
+            for run, status, cost in self.store.runs(stage):
+                if status is not None and run.instance in block_of:
+                    history.note_result(run.config, block_of[run.instance], status, cost)
+        return history
 
     def record(self) -> Record:
         with self.store.transaction() as db:

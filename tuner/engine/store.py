@@ -121,6 +121,10 @@ class Store:
             db.execute("INSERT OR IGNORE INTO stages (name, phase) VALUES (?, ?)", (name, phase))
             return _stage(db.execute("SELECT * FROM stages WHERE name = ?", (name,)).fetchone())
 
+    def stages(self) -> list[Stage]:
+        with self.transaction() as db:
+            return list(read_stages(db).values())
+
     def runs(self, stage: Stage) -> list[tuple[Planned, str | None, float | None]]:
         """The stage's runs, each with its status and cost."""
         query = f"SELECT {', '.join(Planned._fields)}, status, cost FROM runs WHERE stage = ?"
@@ -133,7 +137,7 @@ class Store:
         with self.transaction() as db:
             return db.execute(query, (stage.id,)).fetchall()
 
-    def spent(self, phase: str, but: str) -> int:
+    def spent(self, phase: str, but: str = "") -> int:
         """Finished runs of a phase, outside the stage named `but`."""
         query = (
             "SELECT count(status) FROM runs JOIN stages ON stage = stages.id "

@@ -69,7 +69,7 @@ class History:
         self.asked: dict[int, set[int]] = {}  # candidate → its blocks, pending ones included
         self.finished: dict[int, dict[int, int]] = {}  # candidate → block → position in results
         self._candidates = candidates
-        self._columns = (array("q"), array("q"), array("q"), array("d"))
+        self._rows = array("d")  # candidate, block, instance and cost of each result in turn
         self._results: Results | None = None
 
     @property
@@ -103,7 +103,7 @@ class History:
 
     def results(self) -> Results:
         if self._results is None:
-            candidate, block, instance, cost = (np.array(column) for column in self._columns)
+            candidate, block, instance, cost = self._columns()
             penalty = self.scenario.failure_cost
             filled = objective.fill_failures(
                 cost, instance, None if penalty is None else self._oriented(penalty)
@@ -160,24 +160,25 @@ class History:
 
     def inherit(self, other: "History") -> None:
         """Take over, free of charge, the results of `other` on blocks that are also ours."""
+        columns = [column.tolist() for column in other._columns()]
         ours = {}
-        for index in range(self.blocks.available(max(other._columns[1], default=-1) + 1)):
+        for index in range(self.blocks.available(max(columns[1], default=-1) + 1)):
             instance, seed = self.blocks[index]
             ours[self.blocks.instances[instance].name, seed] = index
-        for candidate, block, instance, cost in zip(*other._columns, strict=True):
+        for candidate, block, instance, cost in zip(*columns, strict=True):
             same = ours.get((other.blocks.instances[instance].name, other.blocks[block].seed))
             if same is not None and same not in self.asked.get(candidate, ()):
                 self.asked.setdefault(candidate, set()).add(same)
                 self._append(candidate, same, cost)
 
     def _append(self, candidate: int, block: int, cost: float) -> None:
-        candidates, blocks, instances, costs = self._columns
-        self.finished.setdefault(candidate, {})[block] = len(costs)
-        candidates.append(candidate)
-        blocks.append(block)
-        instances.append(self.blocks[block].instance)
-        costs.append(cost)
         self._results = None
+        self._rows.extend((candidate, block, self.blocks[block].instance, cost))
+        self.finished.setdefault(candidate, {})[block] = len(self._rows) // 4 - 1
+
+    def _columns(self) -> list[np.ndarray]:
+        *numbers, cost = np.array(self._rows).reshape(-1, 4).T
+        return [*(column.astype(int) for column in numbers), cost]
 
     def _oriented(self, cost: float) -> float:
         return -cost if self.scenario.maximize else cost

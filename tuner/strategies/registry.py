@@ -5,6 +5,7 @@ import difflib
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from tuner.errors import InputError
+from tuner.space import Space
 from tuner.strategies.base import Strategy
 from tuner.strategies.flat import Flat
 from tuner.strategies.proposers import sample_new
@@ -60,6 +61,6 @@ def _optuna(sampler: "BaseSampler | None") -> Any:
     return OptunaProposer(sampler)
 
 
-def class_strategy(overall: str) -> Strategy:
+def class_strategy(overall: str, space: Space) -> Strategy:
     """The strategy for a class's own search, which inherits the runs of the overall one."""
     return Playoff()
