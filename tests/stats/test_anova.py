@@ -20,7 +20,8 @@ for (file in commandArgs(TRUE)) {
   whole <- lm(y ~ kind + size + block + (a + b + c)^2 + (a + b + c):(kind + size), d)
   chosen <- step(whole, list(lower = ~ kind + size + block, upper = formula(whole)), trace = 0)
   cat(extractAIC(whole)[2], extractAIC(chosen)[2], attr(terms(chosen), "term.labels"), "\n")
-  strata <- summary(aov(y ~ kind * size + (a + b + c)^2 + (a + b + c):(kind + size) + Error(block), d))
+  split <- y ~ kind * size + (a + b + c)^2 + (a + b + c):(kind + size) + Error(block)
+  strata <- summary(aov(split, d))
   for (stratum in strata) {
     rows <- head(stratum[[1]], -1)
     cat(paste0(trimws(rownames(rows)), "=", rows[["Pr(>F)"]]), "")

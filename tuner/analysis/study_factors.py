@@ -1,0 +1,76 @@
+"""The factors of a study, and the words for its configurations."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tuner.space import Choice, Config, Instance, Space, Value
+from tuner.stats.linear import Term
+
+INACTIVE = "(inactive)"
+
+
+class Factor(NamedTuple):
+    levels: list[str]
+    codes: np.ndarray  # position in `levels`, for each configuration or block
+
+
+def word(value: Value | None) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return INACTIVE if value is None else str(value)
+
+
+def settings(config: Config, names: Iterable[str]) -> str:
+    return ", ".join(f"{name}={word(config[name])}" for name in names if name in config)
+
+
+def varying(space: Space, configs: Sequence[Config]) -> list[str]:
+    return [name for name in space.names if len({config.get(name) for config in configs}) > 1]
+
+
+def parameter_factors(
+    space: Space, configs: Sequence[Config], names: Iterable[str]
+) -> dict[str, Factor]:
+    """Those of `names` that vary. Being inactive counts as a level."""
+    factors = {}
+    for name in names:
+        parameter, values = space.by_name[name], [config.get(name) for config in configs]
+        order = parameter.index.__getitem__ if isinstance(parameter, Choice) else float
+        active = sorted({value for value in values if value is not None}, key=order)
+        factors[name] = _factor(values, [*active, *[None] * (None in values)])
+    return {name: factor for name, factor in factors.items() if len(factor.levels) > 1}
+
+
+def class_factors(instances: Sequence[Instance]) -> dict[str, Factor]:
+    """The factors of the blocks' instances if these explain the classes, else the class itself."""
+    names = list(instances[0].factors)
+    crossed = {(one.class_name, *map(one.factors.get, names)) for one in instances}
+    alike = all(list(one.factors) == names for one in instances)
+    columns: dict[str, list[Value | None]] = {"class": [one.class_name for one in instances]}
+    if names and alike and len(crossed) == len({levels[1:] for levels in crossed}):
+        columns = {name: [one.factors[name] for one in instances] for name in names}
+    factors = {
+        f"instance {name}": _factor(values, list(dict.fromkeys(values)))
+        for name, values in columns.items()
+    }
+    return {name: factor for name, factor in factors.items() if len(factor.levels) > 1}
+
+
+def nesting(space: Space, factors: dict[str, Factor]) -> dict[str, set[str]]:
+    """A parameter that is inactive in places varies within those that its condition names."""
+    return {
+        name: (space.ancestors([name]) - {name}) & factors.keys()
+        for name, factor in factors.items()
+        if name in space.by_name and factor.levels[-1] == INACTIVE
+    }
+
+
+def term_name(term: Term) -> str:
+    return " × ".join((*term.treatments, *term.classes))
+
+
+def _factor(values: Sequence[Value | None], levels: Sequence[Value | None]) -> Factor:
+    position = {level: number for number, level in enumerate(levels)}
+    return Factor(list(map(word, levels)), np.array([position[value] for value in values]))

@@ -1,0 +1,47 @@
+"""A study's folder: report.html, runs.csv, tables as CSV and LaTeX, figures as SVG and PDF."""
+
+import re
+from pathlib import Path
+
+from tuner.analysis.study import StudyFindings
+from tuner.engine.record import Record
+from tuner.errors import InputError
+from tuner.files import write_atomically
+from tuner.report import export, figures
+from tuner.report.study_figures import draw_study
+from tuner.report.study_page import render_study
+from tuner.report.study_tables import with_p_as_text
+
+# Files that one analysis writes and another, with a different response, may not.
+_OPTIONAL = re.compile(
+    r"(residual-checks|winners-by-class|(design-\d+|winners)-(interaction-\d+|residuals))"
+    r"\.(csv|tex|svg|pdf)"
+)
+
+
+def write_study(record: Record, findings: StudyFindings, folder: Path) -> None:
+    _require_no_other_run(record, folder)
+    write_atomically(folder / "runs.csv", export.as_csv(export.runs_table(record)))
+    files: dict[Path, str | bytes] = {}
+    for name, table in findings.tables().items():
+        files[folder / "tables" / f"{name}.csv"] = export.as_csv(table)
+        files[folder / "tables" / f"{name}.tex"] = export.as_latex(with_p_as_text(table))
+    inline = {}
+    with figures.drawing():
+        for name, (figure, caption) in draw_study(findings).items():
+            files[folder / "figures" / f"{name}.pdf"] = figures.as_file(figure, "pdf")
+            figure.set_layout_engine(None)  # laying out takes most of the time: once will do
+            files[folder / "figures" / f"{name}.svg"] = figures.as_file(figure, "svg")
+            inline[name] = figures.inline_svg(figure, caption), caption
+    files[folder / "report.html"] = render_study(record, findings, inline)
+    for path, content in files.items():
+        write_atomically(path, content)
+    for path in (*folder.glob("tables/*"), *folder.glob("figures/*")):
+        if path not in files and _OPTIONAL.fullmatch(path.name):
+            path.unlink(missing_ok=True)
+
+
+def _require_no_other_run(record: Record, folder: Path) -> None:
+    if (folder / "run.db").exists() and not (record.folder and record.folder.samefile(folder)):
+        cause = "this folder holds another run, and a run is never overwritten."
+        raise InputError(cause, "Choose another folder.", folder)

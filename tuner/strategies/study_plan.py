@@ -1,0 +1,123 @@
+"""How large a study is: its grid, and the blocks of each of its three stages."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from tuner.errors import InputError
+from tuner.space import Config, Scenario, Value
+from tuner.strategies.blocks import Blocks
+from tuner.strategies.race import FIRST_TEST
+from tuner.strategies.study_grid import combinations, make_grid
+
+METHODS = ("both", "top-down", "bottom-up")
+RESPONSES = ("auto", "raw", "z", "rank", "e")
+
+STAGES = 50  # of a race, as in the paper
+# Without a number of replicates: whole passes over the instances, but within these many blocks.
+FEWEST_GRID_BLOCKS, FEWEST_WINNER_BLOCKS, MOST_BLOCKS = FIRST_TEST, 30, 100
+RUNNERS_UP = 4  # join the winner when there is only one race
+MAX_RUNS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Plain data, stored with the run. A configuration's id is its position in `configs`."""
+
+    options: dict[str, str | int]  # those given, to repeat the study with
+    configs: list[Config]
+    made_up: dict[str, list[Value]]
+    held: list[str]
+    races: list[list[int]]  # the configurations of each qualitative combination
+    grid_blocks: int
+    stages: int
+    winner_blocks: int
+
+    @property
+    def method(self) -> str:
+        return str(self.options["method"])
+
+    @property
+    def grid_runs(self) -> int:
+        return len(self.configs) * self.grid_blocks
+
+    @property
+    def most_race_runs(self) -> int:
+        """If no test drops anyone. The races start from the runs of the grid."""
+        entrants = sum(len(race) for race in self.races if len(race) > 1)
+        return entrants * max(self.stages - self.grid_blocks, 0)
+
+    @property
+    def winner_runs(self) -> int:
+        count = len(self.races) if len(self.races) > 1 else min(len(self.configs), 1 + RUNNERS_UP)
+        return count * self.winner_blocks
+
+    @property
+    def runs(self) -> tuple[int, int]:
+        """The fewest and the most."""
+        fewest = self.grid_runs + self.winner_runs
+        return fewest, fewest + self.most_race_runs
+
+    def remarks(self) -> list[str]:
+        """What the study decided because the space did not."""
+        remarks = []
+        if self.made_up:
+            listed = "; ".join(f"{n}: {', '.join(map(str, v))}" for n, v in self.made_up.items())
+            remarks.append(f"Numbers without `levels` got some from their ranges ({listed}).")
+        if self.held:
+            more = f" and {len(self.held) - 12} more" if len(self.held) > 12 else ""
+            remarks.append(
+                f"To keep the grid small, these stay at their defaults: "
+                f"{', '.join(self.held[:12])}{more}. Give `levels` to those that you want studied."
+            )
+        return remarks
+
+
+def make_plan(
+    scenario: Scenario,
+    method: str = "both",
+    grid_replicates: int | None = None,
+    stages: int | None = None,
+    replicates: int | None = None,
+) -> Plan:
+    require_one_of("method", method, METHODS)
+    grid = make_grid(scenario.space)
+    if len(grid.configs) < 2:
+        raise InputError(
+            f"the levels give {'only one' if grid.configs else 'no allowed'} configuration, "
+            "so there is nothing to compare.",
+            "Give some parameter two `levels` or more that no rule forbids.",
+            *scenario.locate("parameters"),
+        )
+    blocks = Blocks(scenario.instances, once=scenario.deterministic)
+    depth = blocks.whole_turns(STAGES if stages is None else stages)
+    grid_blocks = _block_count(blocks, grid_replicates, FEWEST_GRID_BLOCKS)
+    winner_blocks = _block_count(blocks, replicates, FEWEST_WINNER_BLOCKS)
+    if method == "bottom-up":  # only what every entrant of a race runs before the first test
+        grid_blocks = min(blocks.whole_turns(FIRST_TEST), depth)
+    elif method == "top-down":
+        depth = winner_blocks = 0
+    races = combinations(scenario.space, grid.configs)
+    sizes = {"grid_replicates": grid_replicates, "stages": stages, "replicates": replicates}
+    options = {"method": method, **{name: n for name, n in sizes.items() if n is not None}}
+    plan = Plan(options, *grid, races, grid_blocks, depth, winner_blocks)
+    if plan.runs[1] > MAX_RUNS:
+        raise InputError(
+            f"this study could take {plan.runs[1]:,} runs, more than the limit of {MAX_RUNS:,}.",
+            "Give fewer levels, stages or replicates.",
+        )
+    return plan
+
+
+def require_one_of(name: str, value: str, known: tuple[str, ...]) -> str:
+    if value not in known:
+        raise InputError(f"{name} cannot be {value!r}.", f"Choose one of {', '.join(known)}.")
+    return value
+
+
+def _block_count(blocks: Blocks, replicates: int | None, fewest: int) -> int:
+    """Classes count alike, so the instances of a smaller class run more often."""
+    sizes = Counter(instance.class_name for instance in blocks.instances)
+    one_pass = len(sizes) * max(sizes.values())
+    if replicates is not None:
+        return blocks.available(one_pass * replicates)
+    return blocks.whole_turns(min(one_pass * -(-fewest // one_pass), MOST_BLOCKS))
