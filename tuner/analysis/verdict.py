@@ -22,6 +22,7 @@ Word = Literal["better", "worse", "inconclusive"]
 class Gains:
     overall: Duel
     by_class: dict[str, Duel]
+    pairs: pd.DataFrame  # see `paired`
     fresh: bool  # else they are from the runs that chose the winner, and flatter it
 
 
@@ -76,7 +77,7 @@ def _gains(pairs: pd.DataFrame, covered: list[str], noisy: bool, fresh: bool) ->
         return None
     classes = pairs.groupby("class", sort=False)
     by_class = {str(name): duel(rows, covered, noisy) for name, rows in classes}
-    return Gains(duel(pairs, covered, noisy), by_class, fresh)
+    return Gains(duel(pairs, covered, noisy), by_class, pairs, fresh)
 
 
 def _fails_more(result: Duel) -> bool:

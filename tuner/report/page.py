@@ -23,7 +23,6 @@ def _environment() -> jinja2.Environment:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         finalize=_printable,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
     formats = (text.number, text.percent, text.duration, text.setting, text.settings)

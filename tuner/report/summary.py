@@ -10,7 +10,7 @@ from tuner.analysis.findings import Findings
 from tuner.analysis.verdict import Gains
 from tuner.engine.record import Record
 from tuner.report import wording
-from tuner.report.text import number, percent, printable, setting
+from tuner.report.text import number, percent, printable, setting, settings
 
 MOST_CLASSES = 30
 _COLOURS = {"better": "green", "worse": "red", "inconclusive": "yellow"}
@@ -38,10 +38,9 @@ def show_summary(record: Record, findings: Findings, console: Console) -> None:
         say(classes)
     for one in findings.classes:
         if one.differs:
-            own = one.cells[one.name]
-            gain = percent(own.relative) if own.relative else number(own.gain.value, 3)
-            changed = wording.class_settings(record, findings, one)
-            say(f"{changed} (gains a further {gain})", "bold", f"  {printable(one.name)}: ")
+            changed = wording.changes(record.configs[one.best], record.configs[findings.winner])
+            words = f"{settings(changed)} (gains {wording.class_gain(one)} over the winner)"
+            say(words, "bold", f"  {printable(one.name)}: ")
     for position, caution in enumerate(wording.cautions(record, findings)):
         if position == 0:
             console.print()

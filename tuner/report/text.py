@@ -26,9 +26,9 @@ def printable(value: object, keep: str = "") -> str:
     return _UNPRINTABLE.sub(spelt, str(value))
 
 
-def shortened(value: object, limit: int) -> str:
+def shortened(value: object, limit: int, keep: str = "") -> str:
     """Printable text that has lost its middle if it was too long: names differ at their ends."""
-    text = printable(value)
+    text = printable(value, keep)
     return text if len(text) <= limit else f"{text[: limit // 2]}…{text[1 - (limit + 1) // 2 :]}"
 
 
@@ -87,7 +87,8 @@ def setting(value: Any) -> str:
 
 
 def settings(config: Mapping[str, Any], limit: int = 12) -> str:
-    return listed([f"{printable(k)} = {setting(v)}" for k, v in config.items()], limit, ", ")
+    pairs = [f"{printable(name)} = {setting(value)}" for name, value in config.items()]
+    return listed(pairs, limit, ", ")
 
 
 def listed(items: list[str], limit: int = 5, last: str = " and ") -> str:

@@ -8,11 +8,18 @@ from tuner.analysis.duels import Duel
 from tuner.analysis.findings import Findings
 from tuner.analysis.verdict import Verdict
 from tuner.engine.record import Record
-from tuner.report.text import count, listed, number, percent, settings
+from tuner.report.text import count, listed, number, percent
 from tuner.space import Config
 from tuner.stats.intervals import Estimate
 
 MANY_FAILURES = 0.05
+CLASS_FINDINGS = {
+    "differs": "differs",
+    "same": "prefers the winner",
+    "unconfirmed": "not confirmed",
+    "shared gain": "helps other classes too",
+    "not searched": "not looked for",
+}
 
 
 def baseline_name(record: Record) -> str:
@@ -26,6 +33,11 @@ def cost_name(record: Record) -> str:
 def changes(config: Config, reference: Config) -> dict[str, Any]:
     """The settings in which a configuration departs from another."""
     return {name: value for name, value in config.items() if reference.get(name) != value}
+
+
+def by_importance(config: Config, changed: Config, shares: dict[str, float]) -> list[str]:
+    """The parameters with the changed ones first, and among those the important ones."""
+    return sorted(config, key=lambda name: (name not in changed, -shares.get(name, 0)))
 
 
 def relative_gain(record: Record, result: Duel) -> float | None:
@@ -142,8 +154,10 @@ def about_classes(record: Record, findings: Findings) -> str | None:
     return f"The classes' own settings were not looked for: that takes {lack}."
 
 
-def class_settings(record: Record, findings: Findings, one: ClassFinding) -> str:
-    return settings(changes(record.configs[one.best], record.configs[findings.winner]))
+def class_gain(one: ClassFinding) -> str:
+    """What a class that differs gains over the winner."""
+    own = one.cells[one.name]
+    return percent(own.relative) if own.relative else number(own.gain.value, 3)
 
 
 def cautions(record: Record, findings: Findings) -> list[str]:

@@ -1,0 +1,66 @@
+"""The course of the search: how good each configuration looked, who led, and who dropped out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tuner.analysis.findings import Findings
+from tuner.engine.record import Record
+from tuner.stats import objective
+
+CHECKPOINTS = 60
+
+
+@dataclass(frozen=True)
+class Search:
+    """Losses here are comparable although the configurations ran on different blocks."""
+
+    configs: pd.DataFrame  # by config id: loss, runs, failures, first_run
+    noise: float  # variance of one run's loss round its configuration's and its block's effect
+    leaders: pd.DataFrame  # after how many `runs` which `config_id` led
+    drops: pd.DataFrame  # config_id, blocks, runs
+
+
+def trace_search(record: Record, findings: Findings) -> Search:
+    # The classes' own searches are left out: they would credit a setting with one class's taste.
+    runs = findings.runs[findings.runs.stage == "search"]
+    config, loss = runs.config_id.to_numpy(), runs.loss.to_numpy()
+    block = runs.groupby(["instance_id", "draw"]).ngroup().to_numpy()
+    effects = objective.adjusted_means(loss, config, block)
+    block_effects = objective.group_means(loss - effects[config], block)
+    residuals = loss - effects[config] - block_effects[block]
+    configs = (
+        runs.assign(position=np.arange(1, len(runs) + 1))
+        .groupby("config_id")
+        .agg(runs=("run", "size"), failures=("failed", "sum"), first_run=("position", "min"))
+    )
+    offset = _offset(record, findings, runs, effects)
+    degrees = len(runs) - len(configs) - block.max()
+    return Search(
+        configs=configs.assign(loss=effects[configs.index] + offset),
+        noise=float(residuals @ residuals) / degrees if degrees > 0 else 0.0,
+        leaders=_leaders(config, effects, findings.winner),
+        drops=record.drops[record.drops.stage == "search"].astype({"blocks": int, "runs": int}),
+    )
+
+
+def _offset(record: Record, findings: Findings, runs: pd.DataFrame, effects: np.ndarray) -> float:
+    """What puts the winner at its measured objective; normalised losses count from the winner."""
+    own = runs[runs.config_id == findings.winner]
+    if own.empty:
+        return 0.0
+    by_class = own.groupby(["class", "instance_id"]).loss.mean().groupby("class").mean()
+    return float((0 if record.scenario.normalize else by_class.mean()) - effects[findings.winner])
+
+
+def _leaders(config: np.ndarray, effects: np.ndarray, winner: int) -> pd.DataFrame:
+    """At each checkpoint the best, in hindsight, of those with nearly the most runs by then."""
+    ends = np.unique(np.linspace(1, len(config), CHECKPOINTS).astype(int))
+    leaders = []
+    for end in ends:
+        counts = np.bincount(config[:end], minlength=len(effects))
+        leaders.append(int(np.where(counts >= 0.9 * counts.max(), effects, np.inf).argmin()))
+    if winner in config:
+        leaders[-1] = winner
+    return pd.DataFrame({"runs": ends, "config_id": leaders})
