@@ -143,7 +143,7 @@ def test_a_file_that_tunes_itself_on_import_does_not_recurse(tmp_path):
 
 def test_a_crash_during_the_import_ends_the_tuning(tmp_path):
     file = write(tmp_path / "solver.py", "import os\nprint('last words')\nos._exit(5)")
-    with pytest.raises(TuningError, match="code 5 while it loaded the target.\nlast words"):
+    with pytest.raises(TuningError, match=r"code 5 while it loaded the target.\nlast words"):
         run_once(f"{file}:run")
 
 

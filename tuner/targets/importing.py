@@ -109,9 +109,13 @@ class Pickled:
 
 
 def _is_users(module: ModuleType) -> bool:
-    installed = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
     file = getattr(module, "__file__", None) or ""
-    return module.__name__ != "__main__" and not file.startswith(installed)
+    return module.__name__ != "__main__" and not is_installed(file)
+
+
+def is_installed(path: str) -> bool:
+    """Does the path belong to Python or its packages, rather than to the user's project?"""
+    return path.startswith(tuple(map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))))
 
 
 def name_of(function: Address | Pickled | Function) -> str:

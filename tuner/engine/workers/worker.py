@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Sequence
 from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any
@@ -158,11 +159,14 @@ class _Process:
 class Worker:
     """Makes runs one after another in a process that keeps its imports, caches and compiled code.
 
-    `package` is `pack(target)`. One thread at a time may use a worker.
+    `package` is `pack(target)`. The process works in `folder`, if that exists, and looks for
+    modules in `path` too. One thread at a time may use a worker.
     """
 
-    def __init__(self, target: Target, package: bytes, folder: Path | None = None) -> None:
-        self._target, self._package, self._folder = target, package, folder
+    def __init__(
+        self, target: Target, package: bytes, folder: Path | None = None, path: Sequence[str] = ()
+    ) -> None:
+        self._target, self._package, self._folder, self._path = target, package, folder, path
         self._process: _Process | None = None
 
     def run(self, task: Task, abandoned: threading.Event) -> Outcome:
@@ -200,7 +204,7 @@ class Worker:
             process = self._process = _Process()
         except OSError as error:
             raise TuningError(f"cannot start a worker process: {error}. Try fewer jobs.") from None
-        process.send(pickle.dumps((sys.path, self._folder, self._package)))
+        process.send(pickle.dumps(([*sys.path, *self._path], self._folder, self._package)))
         try:
             refusal = process.receive(abandoned)
         except _Died as death:
