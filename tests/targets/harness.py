@@ -8,7 +8,7 @@ import time
 import psutil
 
 from tuner.engine.workers import open_executor
-from tuner.space import load_scenario
+from tuner.space import Scenario, load_scenario
 from tuner.targets.outcome import Task
 
 PARAMETERS = {"x": {"type": "float", "range": [0, 1], "default": 0.5}}
@@ -23,8 +23,8 @@ def task(instance=None, seed=1, cap=None, **config):
 
 
 def opened(target, jobs=1, isolate=True, scheduler=None, **keys):
-    executor = open_executor(scenario_of(target, **keys), jobs, scheduler, isolate)
-    return contextlib.closing(executor)
+    scenario = target if isinstance(target, Scenario) else scenario_of(target, **keys)
+    return contextlib.closing(open_executor(scenario, jobs, scheduler, isolate))
 
 
 def start(executor, job):

@@ -12,7 +12,7 @@ _OVERLAP = 2**16  # so that a match of several lines is not lost between two win
 
 _NUMBER = re.compile(
     r"(?<![\w.])[-+\u2212]?(?:"
-    r"(?<!\d,)(?:\d{1,3}(?:,\d{3})+\.\d+|\d+,\d+)(?![,.]?\d)"  # refused later, not read in part
+    r"(?<!\d,)(?:\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d+,\d+)(?![,.]?\d)"  # whole, to be refused
     r"|(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?"
     r"|(?:nan|inf|infinity)\b)",
     re.IGNORECASE,
