@@ -11,6 +11,7 @@ from tuner.analysis.study_bottom_up import BottomUp, Ranks
 from tuner.analysis.study_factors import term_name, word
 from tuner.analysis.study_model import Model
 from tuner.report.figures import BLUE, GREY, ORANGE, PALE, label, new_figure, series
+from tuner.report.study_words import p_clause
 from tuner.stats.linear import Term
 
 DESIGNS_DRAWN = 4
@@ -38,8 +39,9 @@ def draw_study(findings: StudyFindings) -> dict[str, Plot]:
             continue
         if is_design:
             plots[f"{name}-effects"] = _main_effects(model, response)
-        for number, term in enumerate(_interactions(model, both_kinds=not is_design), 1):
-            plots[f"{name}-interaction-{number}"] = _interaction(model, term, response)
+        terms = _interactions(model, both_kinds=not is_design)
+        interactions = _on_one_scale([_interaction(model, term, response) for term in terms])
+        plots |= {f"{name}-interaction-{n}": plot for n, plot in enumerate(interactions, 1)}
         if model.checks:
             plots[f"{name}-residuals"] = _residuals(model, response)
     return plots
@@ -52,6 +54,14 @@ def _interactions(model: Model, both_kinds: bool) -> list[Term]:
     if both_kinds:
         return pairs[:INTERACTIONS_DRAWN] + by_class[:INTERACTIONS_DRAWN]
     return [term for term in terms if term in pairs + by_class][:INTERACTIONS_DRAWN]
+
+
+def _on_one_scale(plots: list[Plot]) -> list[Plot]:
+    """On an axis of its own, a tiny interaction would look as large as any."""
+    limits = [plot.figure.axes[0].get_ylim() for plot in plots]
+    for plot in plots:
+        plot.figure.axes[0].set_ylim(np.min(limits), np.max(limits))
+    return plots
 
 
 def _winner_names(findings: StudyFindings, bottom_up: BottomUp) -> list[str]:
@@ -161,7 +171,9 @@ def _interaction(model: Model, term: Term, response: str) -> Plot:
         columnspacing=1,
     )
     partly = "" if shown.shape == means.shape else " Only the first levels are drawn."
-    return Plot(figure, f"{term_name(term)}.{partly}")
+    (effect,) = (effect for effect in model.effects if effect.term == term)
+    test = "" if np.isnan(effect.p_value) else f": {p_clause(effect.p_value)}"
+    return Plot(figure, f"{term_name(term)}{test}.{partly}")
 
 
 def _residuals(model: Model, response: str) -> Plot:
