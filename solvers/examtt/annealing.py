@@ -75,7 +75,7 @@ def run_stage(
         seated += timetable.totals[UNSEATED] == 0
         exam = below(rng, len(timetable.period))
         away = other_period(problem, timetable.period[exam], rng)
-        if timetable.shared[exam, away] <= timetable.shared[exam, timetable.period[exam]]:
+        if timetable.shared[away, exam] <= timetable.shared[timetable.period[exam], exam]:
             changed = _try_move(annealer, exam, away, temperature, seat_price)
         elif uniform(rng) < annealer.chain_share:
             changed = _try_chain(annealer, exam, away, temperature, seat_price)
@@ -104,7 +104,7 @@ def _try_move(
     cost -= back_to_back(problem, timetable, exam, home)
     unseated = added_unseated_by_transfer(problem, timetable, home, away, problem.size[exam])
     change = cost + seat_price * unseated
-    ends_clash = timetable.shared[exam, away] < timetable.shared[exam, home]
+    ends_clash = timetable.shared[away, exam] < timetable.shared[home, exam]
     if change > 0 and not ends_clash and change > _allowance(annealer.rng, temperature):
         return False
     move(problem, timetable, exam, away)

@@ -35,7 +35,7 @@ def _place_all(
         period = _least_harmful(problem, timetable, exam, rng)
         for entry in range(problem.first[exam], problem.first[exam + 1]):
             other = problem.neighbour[entry]
-            urgency[other] += _ONE_PERIOD_LOST * (timetable.shared[other, period] == 0)
+            urgency[other] += _ONE_PERIOD_LOST * (timetable.shared[period, other] == 0)
         place(problem, timetable, exam, period)
         urgency[exam] = _PLACED
 
@@ -62,7 +62,7 @@ def _least_harmful(problem: Problem, timetable: Timetable, exam: int, rng: np.nd
     chosen, least, ties = 0, 2**63 - 1, 0
     for period in range(problem.periods):
         unseated = added_unseated(problem, timetable, period, problem.size[exam])
-        harm = (timetable.shared[exam, period] + unseated) << 32
+        harm = (timetable.shared[period, exam] + unseated) << 32
         harm += 4 * back_to_back(problem, timetable, exam, period)
         harm += problem.earlier[period] < problem.periods
         harm += problem.later[period] < problem.periods

@@ -21,10 +21,10 @@ from solvers.tabu.rng import below
 
 
 @inline
-def try_swaps(search: Search, choice: Choice, movable: int) -> Choice:
+def try_swaps(search: Search, choice: Choice, conflicting: int) -> Choice:
     """Offer a random exam a swap with each exam of a random other period."""
     timetable, partners, now = search.timetable, search.scratch.exams, search.counters[NOW]
-    exam = search.conflicts.exams[below(search.rng, movable)]
+    exam = search.conflicting[below(search.rng, conflicting)]
     home = timetable.period[exam]
     away = other_period(search.problem, home, search.rng)
     count = 0
@@ -48,7 +48,7 @@ def swap_changes(search: Search, exam: int, partner: int) -> tuple[int, int]:
     for mover, old, new in ((exam, home, away), (partner, away, home)):
         cost += back_to_back(problem, timetable, mover, new)
         cost -= back_to_back(problem, timetable, mover, old)
-        clashes += shared[mover, new] - shared[mover, old]
+        clashes += shared[new, mover] - shared[old, mover]
     # Each was priced as if it joined the other, but they stay as far apart as they are.
     common = _common(problem, exam, partner)
     clashes -= 2 * common
@@ -70,10 +70,10 @@ def _common(problem: Problem, exam: int, other: int) -> int:
 
 
 @inline
-def try_chain(search: Search, choice: Choice, movable: int) -> Choice:
+def try_chain(search: Search, choice: Choice, conflicting: int) -> Choice:
     """Offer the Kempe chain that takes a random exam to a random other period."""
     problem, timetable, scratch = search.problem, search.timetable, search.scratch
-    exam = search.conflicts.exams[below(search.rng, movable)]
+    exam = search.conflicting[below(search.rng, conflicting)]
     home = timetable.period[exam]
     away = other_period(problem, home, search.rng)
     relief = search.counters[WEIGHT] * timetable.totals[UNSEATED]

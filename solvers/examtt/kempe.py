@@ -66,7 +66,7 @@ def extend(
         freed += at_home if leaves else when_away
         incurred += when_away if leaves else at_home
         students += problem.size[member] if leaves else -problem.size[member]
-        if incurred <= limit and timetable.shared[member, home] + timetable.shared[member, away]:
+        if incurred <= limit and timetable.shared[home, member] + timetable.shared[away, member]:
             for word in range(len(scratch.outside)):
                 dragged = problem.adjacent[member, word] & scratch.outside[word]
                 scratch.outside[word] ^= dragged
@@ -78,5 +78,5 @@ def extend(
 def _cost_beside(problem: Problem, timetable: Timetable, exam: int, period: int, other: int) -> int:
     """An exam's soft cost in `period`, leaving out `other`: neighbours there move along with it."""
     earlier, later = problem.earlier[period], problem.later[period]
-    before = timetable.shared[exam, earlier] * (earlier != other)
-    return before + timetable.shared[exam, later] * (later != other)
+    before = timetable.shared[earlier, exam] * (earlier != other)
+    return before + timetable.shared[later, exam] * (later != other)

@@ -1,9 +1,9 @@
 """The paper's three neighbourhoods, whose moves take one conflicting exam to another period."""
 
-from solvers.examtt.scan import capped_weight, may_cost_at_most
-from solvers.examtt.settings import COLOUR, VERTEX
-from solvers.examtt.tabu_state import MOVE, NOW, WEIGHT, Choice, Search, no_choice, offer, score_of
-from solvers.examtt.timetable import added_unseated, back_to_back, other_period
+from solvers.examtt.prices import in_conflict, price_limits, within
+from solvers.examtt.settings import COLOUR, FULL
+from solvers.examtt.tabu_state import MOVE, NOW, Choice, Search, no_choice, offer, score_of
+from solvers.examtt.timetable import added_unseated_by_transfer, back_to_back, other_period
 from solvers.simd import LANES, first_bit, without_first_bit
 from solvers.tabu.jit import inline
 from solvers.tabu.prohibition import is_tabu
@@ -11,65 +11,64 @@ from solvers.tabu.rng import below
 
 
 @inline
-def best_move(search: Search, movable: int) -> Choice:
-    """The best allowed move of the first `movable` exams in the list of conflicts."""
+def best_move(search: Search, conflicting: int) -> Choice:
+    """The best allowed move. The reduced neighbourhoods need the conflicting exams listed."""
+    if search.rules.neighbourhood == FULL:
+        return _best_of_all(search)
     if search.rules.neighbourhood == COLOUR:
-        return _best_of_random_periods(search, movable)
-    first, end = 0, movable
-    if search.rules.neighbourhood == VERTEX:
-        first = below(search.rng, movable)
-        end = first + 1
-    return _best_of_all_periods(search, first, end)
+        return _best_of_random_periods(search, conflicting)
+    return _best_of_one_exam(search, search.conflicting[below(search.rng, conflicting)])
 
 
 @inline
-def _best_of_random_periods(search: Search, movable: int) -> Choice:
+def _best_of_all(search: Search) -> Choice:
     choice = no_choice()
-    for index in range(movable):
-        exam = search.conflicts.exams[index]
-        new = other_period(search.problem, search.timetable.period[exam], search.rng)
-        cost, violated = _burden(search, exam)
-        choice = _offer_move(search, choice, exam, new, cost, violated)
+    for word in range(len(search.prices.present)):
+        if not in_conflict(search.prices, word):
+            continue
+        limits = price_limits(search.prices, search.problem, word, choice.score)
+        for period in range(search.problem.periods):
+            exams = within(search.prices, word, period, limits)
+            if exams:
+                choice = _offer_moves(search, choice, word, exams, period)
+                limits = price_limits(search.prices, search.problem, word, choice.score)
     return choice
 
 
 @inline
-def _best_of_all_periods(search: Search, first: int, end: int) -> Choice:
-    problem, weight = search.problem, search.counters[WEIGHT]
-    cap, largest = capped_weight(problem, weight), 2 * problem.headroom - 1
-    choice, bound = no_choice(), 2**60  # no move with a larger change can be chosen any more
-    for index in range(first, end):
-        exam = search.conflicts.exams[index]
-        old, size = search.timetable.period[exam], problem.size[exam]
-        cost, violated = _burden(search, exam)
-        for vector in range(len(search.scan.exists)):
-            price = max(-1, min(cost + weight * violated + bound, largest))
-            periods = may_cost_at_most(search.scan, exam, size, vector, cap, price)
-            periods &= ~((old // LANES == vector) << (old % LANES))
-            while periods:
-                new = vector * LANES + first_bit(periods)
-                choice = _offer_move(search, choice, exam, new, cost, violated)
-                bound = int(min(choice.score, 2.0**60))
-                periods = without_first_bit(periods)
+def _offer_moves(search: Search, choice: Choice, word: int, exams: int, period: int) -> Choice:
+    exams &= ~search.timetable.members[period, word]
+    while exams:
+        choice = _offer_move(search, choice, LANES * word + first_bit(exams), period)
+        exams = without_first_bit(exams)
     return choice
 
 
 @inline
-def _burden(search: Search, exam: int) -> tuple[int, int]:
-    """The cost and the violations that would go if the exam were taken out."""
-    problem, timetable = search.problem, search.timetable
-    period = timetable.period[exam]
-    unseated = -added_unseated(problem, timetable, period, -problem.size[exam])
-    return back_to_back(problem, timetable, exam, period), timetable.shared[exam, period] + unseated
+def _best_of_random_periods(search: Search, conflicting: int) -> Choice:
+    choice = no_choice()
+    for index in range(conflicting):
+        exam = search.conflicting[index]
+        period = other_period(search.problem, search.timetable.period[exam], search.rng)
+        choice = _offer_move(search, choice, exam, period)
+    return choice
 
 
 @inline
-def _offer_move(
-    search: Search, choice: Choice, exam: int, new: int, old_cost: int, old_violated: int
-) -> Choice:
+def _best_of_one_exam(search: Search, exam: int) -> Choice:
+    choice = no_choice()
+    for period in range(search.problem.periods):
+        if period != search.timetable.period[exam]:
+            choice = _offer_move(search, choice, exam, period)
+    return choice
+
+
+@inline
+def _offer_move(search: Search, choice: Choice, exam: int, new: int) -> Choice:
     problem, timetable = search.problem, search.timetable
-    cost = back_to_back(problem, timetable, exam, new) - old_cost
-    unseated = added_unseated(problem, timetable, new, problem.size[exam])
-    violated = timetable.shared[exam, new] + unseated - old_violated
+    old = timetable.period[exam]
+    cost = back_to_back(problem, timetable, exam, new) - back_to_back(problem, timetable, exam, old)
+    violated = timetable.shared[new, exam] - timetable.shared[old, exam]
+    violated += added_unseated_by_transfer(problem, timetable, old, new, problem.size[exam])
     tabu = is_tabu(search.tabu, exam, new, search.counters[NOW])
     return offer(search, choice, score_of(search, exam, cost, violated, tabu), MOVE, exam, new, 0)

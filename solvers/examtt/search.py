@@ -11,14 +11,19 @@ from solvers.examtt.budget import Budget
 from solvers.examtt.construct import construct, timetable_of
 from solvers.examtt.enrolments import Enrolments
 from solvers.examtt.problem import Problem, build_problem, without_soft_cost
-from solvers.examtt.settings import AnnealingSettings, read_limits, read_settings
+from solvers.examtt.settings import (
+    AnnealingSettings,
+    read_limits,
+    read_settings,
+    read_tabu_search_settings,
+)
 from solvers.examtt.tabu_state import new_search
-from solvers.examtt.timetable import Best, Timetable, violations
+from solvers.examtt.timetable import Best, Timetable, record_of, violations
 from solvers.tabu.rng import new_rng
 from solvers.tabu.settings import Config
 
 # The repair has settings of its own, so that poor ones cost quality but not feasibility.
-_REPAIR = {"dynamics": "adaptive", "alpha": 0.6, "tb": 20, "frequency": 2.0}
+_REPAIR = read_tabu_search_settings({"alpha": 0.6, "tb": 20, "frequency": 2.0})
 _compiled: set[tuple[type, np.dtype]] = set()
 
 
@@ -41,14 +46,14 @@ def search(problem: Problem, config: Config, seed: int) -> Outcome:
     _compile(problem, config, type(settings))
     budget, rng = Budget(*limits), new_rng(seed)
     timetable = construct(problem, rng)
-    best = _record_of(timetable)
+    best = record_of(timetable)
     anneals = isinstance(settings, AnnealingSettings)
     try:
         if problem.periods > 1:
             if violations(timetable.totals):
                 # A repairing iteration takes as long as many steps of annealing.
                 timetable = _repair(problem, timetable, budget, 0.1 if anneals else 0.5, rng)
-                best = _record_of(timetable)
+                best = record_of(timetable)
             if isinstance(settings, AnnealingSettings):
                 anneal(problem, timetable, best, settings, budget, rng)
             else:
@@ -65,14 +70,10 @@ def _repair(
     """Tabu search on the violations alone, until none is left or `share` of the budget is gone."""
     hard = without_soft_cost(problem)
     timetable = timetable_of(hard, start.period)
-    best = _record_of(timetable)
-    state = new_search(hard, timetable, best, read_settings(_REPAIR), rng)
+    best = record_of(timetable)
+    state = new_search(hard, timetable, best, _REPAIR, rng)
     budget.spend(partial(tabu.advance, state), share)
     return timetable_of(problem, best.period)
-
-
-def _record_of(timetable: Timetable) -> Best:
-    return Best(timetable.period.copy(), timetable.totals.copy())
 
 
 def _compile(problem: Problem, config: Config, kind: type) -> None:

@@ -62,6 +62,10 @@ def read_settings(config: Config) -> TabuSearchSettings | AnnealingSettings:
     check_keys(config, _KEYS)
     if read_choice(config, "search", ("tabu", "annealing"), "tabu") == "annealing":
         return _read_annealing(config)
+    return read_tabu_search_settings(config)
+
+
+def read_tabu_search_settings(config: Config) -> TabuSearchSettings:
     tabu = read_tabu_settings(config)
 
     def own_tenure(prefix: str) -> Tenure:

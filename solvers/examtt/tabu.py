@@ -4,11 +4,20 @@ It minimises cost + weight · violations. The weight rises while the search stay
 falls while it stays feasible, so the search keeps crossing the border between the two.
 """
 
-from solvers.examtt.conflicts import conflicting_pairs, list_movable, note_move
 from solvers.examtt.exchanges import list_movers, try_chain, try_swaps
 from solvers.examtt.moves import best_move
-from solvers.examtt.scan import note_load
-from solvers.examtt.tabu_state import FEASIBLE_LATELY, NOTHING, NOW, WEIGHT, Choice, Search
+from solvers.examtt.prices import list_conflicting, reprice_all, reprice_around
+from solvers.examtt.settings import FULL
+from solvers.examtt.tabu_state import (
+    FEASIBLE_LATELY,
+    NOTHING,
+    NOW,
+    PAIRS,
+    WEIGHT,
+    Choice,
+    Search,
+    rivals,
+)
 from solvers.examtt.timetable import is_perfect, keep_if_best, move, violations
 from solvers.tabu.frequency import remember
 from solvers.tabu.jit import inline, kernel
@@ -17,17 +26,18 @@ from solvers.tabu.reactive import react, track
 from solvers.tabu.tenure import draw_tenure
 
 WEIGHT_WINDOW = 16  # iterations between changes of the weight
-MAX_WEIGHT = 2**20
 
 
 @kernel
 def advance(search: Search, iterations: int) -> int:
     """Make this many iterations, or fewer if the cost reaches 0; returns how many."""
-    for period in range(search.problem.periods):
-        note_load(search.scan, search.problem, search.timetable, period)
+    priced_at = 0
     for made in range(iterations):
         if is_perfect(search.best):
             return made
+        if priced_at != search.counters[WEIGHT]:
+            priced_at = search.counters[WEIGHT]
+            reprice_all(search.prices, search.problem, search.timetable, priced_at)
         choice = _choose(search)
         if choice.kind != NOTHING:  # else every move is tabu, and the search waits
             _make(search, choice)
@@ -39,34 +49,36 @@ def advance(search: Search, iterations: int) -> int:
 
 @inline
 def _choose(search: Search) -> Choice:
-    movable = list_movable(search.problem, search.timetable, search.conflicts)
-    choice = best_move(search, movable)
-    for _ in range(search.rules.swaps):
-        choice = try_swaps(search, choice, movable)
-    for _ in range(search.rules.chains):
-        choice = try_chain(search, choice, movable)
+    rules = search.rules
+    samples = rules.neighbourhood != FULL or rules.swaps + rules.chains > 0
+    conflicting = list_conflicting(search.prices, search.conflicting) if samples else 0
+    choice = best_move(search, conflicting)
+    for _ in range(rules.swaps):
+        choice = try_swaps(search, choice, conflicting)
+    for _ in range(rules.chains):
+        choice = try_chain(search, choice, conflicting)
     return choice
 
 
 @inline
 def _make(search: Search, choice: Choice) -> None:
-    problem, timetable, movers = search.problem, search.timetable, search.scratch.exams
-    home = timetable.period[choice.exam]
-    both = home + choice.period
-    count = list_movers(search, choice)
-    for index in range(count):
-        exam = movers[index]
-        old = timetable.period[exam]
-        move(problem, timetable, exam, both - old)
-        note_move(problem, timetable, search.conflicts, exam, old, both - old)
-        track(search.reaction, exam, old, both - old)
-    note_load(search.scan, problem, timetable, home)
-    note_load(search.scan, problem, timetable, choice.period)
-    pairs, extra = conflicting_pairs(search.conflicts), react(search.reaction)
-    tenure = draw_tenure(search.rules.tenures[choice.kind], pairs, extra, search.rng)
-    for index in range(count):
-        new = timetable.period[movers[index]]
-        forbid(search.tabu, movers[index], both - new, new, search.counters[NOW], tenure)
+    problem, timetable, counters = search.problem, search.timetable, search.counters
+    both = timetable.period[choice.exam] + choice.period  # each mover goes from one to the other
+    movers = search.scratch.exams[: list_movers(search, choice)]
+    for exam in movers:
+        old, new = timetable.period[exam], both - timetable.period[exam]
+        move(problem, timetable, exam, new)
+        counters[PAIRS] += rivals(problem, timetable, exam, new)
+        counters[PAIRS] -= rivals(problem, timetable, exam, old)
+        track(search.reaction, exam, old, new)
+    for period in (choice.period, both - choice.period):
+        reprice_around(search.prices, problem, timetable, period, counters[WEIGHT])
+
+    extra = react(search.reaction)
+    tenure = draw_tenure(search.rules.tenures[choice.kind], counters[PAIRS], extra, search.rng)
+    for exam in movers:
+        new = timetable.period[exam]
+        forbid(search.tabu, exam, both - new, new, counters[NOW], tenure)
     remember(search.frequency, choice.exam)
 
 
@@ -75,9 +87,19 @@ def _adapt_weight(search: Search) -> None:
     counters = search.counters
     counters[FEASIBLE_LATELY] += violations(search.timetable.totals) == 0
     if counters[NOW] % WEIGHT_WINDOW == 0:
-        step = 1 + counters[WEIGHT] // 8
-        if counters[FEASIBLE_LATELY] == 0:
-            counters[WEIGHT] = min(counters[WEIGHT] + step, MAX_WEIGHT)
-        elif counters[FEASIBLE_LATELY] == WEIGHT_WINDOW:
-            counters[WEIGHT] = max(counters[WEIGHT] - step, 1)
+        counters[WEIGHT] = next_weight(
+            counters[WEIGHT], counters[FEASIBLE_LATELY], search.problem.headroom
+        )
         counters[FEASIBLE_LATELY] = 0
+
+
+@inline
+def next_weight(weight: int, feasible_lately: int, limit: int) -> int:
+    """The weight after a window in which this many timetables were feasible."""
+    step = 1 + weight // 8
+    if feasible_lately == WEIGHT_WINDOW:
+        return max(weight - step, 1)
+    if feasible_lately > 0:
+        return weight
+    # A search that no weight brings back is in a hole: let go, and squeeze again.
+    return weight + step if weight + step <= limit else 1

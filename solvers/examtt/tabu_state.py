@@ -4,22 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.examtt.conflicts import Conflicts, find_conflicts
 from solvers.examtt.kempe import Scratch, new_scratch
+from solvers.examtt.prices import Prices, new_prices
 from solvers.examtt.problem import Problem
-from solvers.examtt.scan import Scan, new_scan
 from solvers.examtt.settings import TabuSearchSettings
 from solvers.examtt.timetable import BACK_TO_BACK, Best, Timetable, beats, violations
+from solvers.simd import count_bits
 from solvers.tabu.frequency import Frequency, new_frequency, penalised
-from solvers.tabu.jit import inline
+from solvers.tabu.jit import inline, kernel
 from solvers.tabu.prohibition import TabuList, new_tabu_list
 from solvers.tabu.reactive import Reaction, new_reaction
 from solvers.tabu.rng import below
 from solvers.tabu.tenure import Tenure
 
 MOVE, SWAP, CHAIN, NOTHING = range(4)
-NOW, WEIGHT, FEASIBLE_LATELY = range(3)  # the counters
-_FIRST_WEIGHT = 16
+# The counters: the iteration, the weight of a violation, feasible timetables since the weight
+# was last reviewed, and pairs of exams in conflict.
+NOW, WEIGHT, FEASIBLE_LATELY, PAIRS = range(4)
+FIRST_WEIGHT = 16
 
 
 class Rules(NamedTuple):
@@ -34,15 +36,15 @@ class Search(NamedTuple):
     problem: Problem
     timetable: Timetable
     best: Best
-    conflicts: Conflicts
+    prices: Prices
+    conflicting: np.ndarray  # (exams,) room to list those in a conflict
     rules: Rules
     tabu: TabuList
     reaction: Reaction
     frequency: Frequency
     scratch: Scratch
     rng: np.ndarray
-    counters: np.ndarray  # (3,) the iteration, the weight of a violation, and its evidence
-    scan: Scan
+    counters: np.ndarray  # (4,)
 
 
 class Choice(NamedTuple):
@@ -69,7 +71,8 @@ def new_search(
         problem=problem,
         timetable=timetable,
         best=best,
-        conflicts=find_conflicts(problem, timetable),
+        prices=new_prices(problem, timetable),
+        conflicting=np.zeros(exams, np.uint16),
         rules=Rules(
             settings.neighbourhood, tabu.aspiration, settings.swaps, settings.chains, tenures
         ),
@@ -78,9 +81,27 @@ def new_search(
         frequency=new_frequency(tabu.frequency, exams),
         scratch=new_scratch(problem),
         rng=rng,
-        counters=np.array([0, _FIRST_WEIGHT, 0], np.int64),
-        scan=new_scan(problem, timetable),
+        counters=np.array([0, FIRST_WEIGHT, 0, _conflicting_pairs(problem, timetable)], np.int64),
     )
+
+
+@kernel
+def _conflicting_pairs(problem: Problem, timetable: Timetable) -> int:
+    ends = 0
+    for exam in range(len(timetable.period)):
+        ends += rivals(problem, timetable, exam, timetable.period[exam])
+    return ends // 2
+
+
+@inline
+def rivals(problem: Problem, timetable: Timetable, exam: int, period: int) -> int:
+    """How many of the exam's neighbours are in `period`, or next to it on the same day."""
+    members, earlier, later = timetable.members, problem.earlier[period], problem.later[period]
+    count = 0
+    for word in range(members.shape[1]):
+        near = members[earlier, word] | members[period, word] | members[later, word]
+        count += count_bits(problem.adjacent[exam, word] & near)
+    return count
 
 
 @inline

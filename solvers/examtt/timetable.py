@@ -15,7 +15,7 @@ BACK_TO_BACK, CLASHES, UNSEATED = range(3)  # the totals, all counted in student
 
 class Timetable(NamedTuple):
     period: np.ndarray  # (exams,)
-    shared: np.ndarray  # (exams, > periods) students shared with the exams of each period
+    shared: np.ndarray  # (periods + 1, ≥ exams) an exam's students with others in the period
     members: np.ndarray  # (periods + 1, words) each period's exams, as a bit set
     load: np.ndarray  # (periods,) seats taken in each period
     link: np.ndarray  # (periods + 1,) students who also sit the next period of the day
@@ -32,11 +32,10 @@ class Best(NamedTuple):
 def empty_timetable(problem: Problem) -> Timetable:
     """A timetable in which `place` has yet to put every exam."""
     exams, words = problem.adjacent.shape
-    vectors = problem.periods // LANES + 1
+    shared = aligned((problem.periods + 1, words), problem.common.dtype)
     return Timetable(
         period=np.zeros(exams, np.uint16),
-        # A spare row at each end lets the scan load rows shifted by one period.
-        shared=aligned((exams + 2, vectors), problem.common.dtype).reshape(exams + 2, -1)[1:-1],
+        shared=shared.reshape(-1, words * LANES),
         members=np.zeros((problem.periods + 1, words), np.int64),
         load=np.zeros(problem.periods, np.int32),
         link=np.zeros(problem.periods + 1, np.int64),
@@ -44,11 +43,15 @@ def empty_timetable(problem: Problem) -> Timetable:
     )
 
 
+def record_of(timetable: Timetable) -> Best:
+    return Best(timetable.period.copy(), timetable.totals.copy())
+
+
 @inline
 def back_to_back(problem: Problem, timetable: Timetable, exam: int, period: int) -> int:
     """The soft cost that `exam` has, or would have, in `period`."""
     shared = timetable.shared
-    return shared[exam, problem.earlier[period]] + shared[exam, problem.later[period]]
+    return shared[problem.earlier[period], exam] + shared[problem.later[period], exam]
 
 
 @inline
@@ -76,7 +79,7 @@ def place(problem: Problem, timetable: Timetable, exam: int, period: int) -> Non
     """Put an exam that has no period yet into one."""
     _book(problem, timetable, exam, period, 1)
     for entry in range(problem.first[exam], problem.first[exam + 1]):
-        timetable.shared[problem.neighbour[entry], period] += problem.common[entry]
+        timetable.shared[period, problem.neighbour[entry]] += problem.common[entry]
     timetable.period[exam] = period
 
 
@@ -87,8 +90,8 @@ def move(problem: Problem, timetable: Timetable, exam: int, period: int) -> None
     _book(problem, timetable, exam, period, 1)
     for entry in range(problem.first[exam], problem.first[exam + 1]):
         other, common = problem.neighbour[entry], problem.common[entry]
-        timetable.shared[other, old] -= common
-        timetable.shared[other, new] += common
+        timetable.shared[old, other] -= common
+        timetable.shared[new, other] += common
     timetable.period[exam] = new
 
 
@@ -97,10 +100,10 @@ def _book(problem: Problem, timetable: Timetable, exam: int, period: int, sign: 
     """Enter an exam in a period's accounts (`sign` 1), or strike it out (−1)."""
     shared, arrivals = timetable.shared, sign * problem.size[exam]
     timetable.totals[BACK_TO_BACK] += sign * back_to_back(problem, timetable, exam, period)
-    timetable.totals[CLASHES] += sign * shared[exam, period]
+    timetable.totals[CLASHES] += sign * shared[period, exam]
     timetable.totals[UNSEATED] += added_unseated(problem, timetable, period, arrivals)
-    timetable.link[problem.earlier[period]] += sign * shared[exam, problem.earlier[period]]
-    timetable.link[period] += sign * shared[exam, problem.later[period]]
+    timetable.link[problem.earlier[period]] += sign * shared[problem.earlier[period], exam]
+    timetable.link[period] += sign * shared[problem.later[period], exam]
     timetable.load[period] += arrivals
     flip(timetable.members[period], exam)
 
