@@ -17,7 +17,7 @@ class Search:
     """Losses here are comparable although the configurations ran on different blocks."""
 
     configs: pd.DataFrame  # by config id: loss, runs, failures, first_run
-    noise: float  # variance of one run's loss round its configuration's and its block's effect
+    noise: float  # standard deviation of one run's loss round the effects of its block and config
     leaders: pd.DataFrame  # after how many `runs` which `config_id` led
     drops: pd.DataFrame  # config_id, blocks, runs
 
@@ -39,7 +39,7 @@ def trace_search(record: Record, findings: Findings) -> Search:
     degrees = len(runs) - len(configs) - block.max()
     return Search(
         configs=configs.assign(loss=effects[configs.index] + offset),
-        noise=float(residuals @ residuals) / degrees if degrees > 0 else 0.0,
+        noise=float(np.hypot.reduce(residuals, initial=0)) / degrees**0.5 if degrees > 0 else 0.0,
         leaders=_leaders(config, effects, findings.winner),
         drops=record.drops[record.drops.stage == "search"].astype({"blocks": int, "runs": int}),
     )

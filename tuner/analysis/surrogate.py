@@ -41,7 +41,7 @@ class Surrogate:
             warnings.filterwarnings("ignore", "Some inputs do not have OOB scores")
             self._forest.fit(columns, target)
         if self.exhaustive:
-            self.fit, self.trusted = _signal(target, runs, search.noise / self._scale / self._scale)
+            self.fit, self.trusted = _signal(target, runs, (search.noise / self._scale) ** 2)
         else:
             self.fit = float(self._forest.oob_score_)
             self.trusted = bool(target.any()) and self.fit > max(0.1, 4 / len(tested))

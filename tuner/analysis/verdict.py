@@ -9,7 +9,7 @@ import pandas as pd
 from tuner.analysis.duels import Duel, duel, paired
 from tuner.analysis.plan import Plan
 from tuner.engine.record import Record
-from tuner.stats.intervals import sign_test
+from tuner.stats.intervals import Estimate, sign_test
 
 # The bar for "fails clearly more often" is low, because a wrong `better` costs more than a miss.
 FAILURE_ALPHA = 0.1
@@ -34,6 +34,7 @@ class Verdict:
     fails_more: bool
     complete: bool  # every planned run was made
     seen_classes: list[str]  # those that had no instance to set aside
+    at_hand: Estimate | None  # the gain on the very instances that ran, with no claim on others
 
     @property
     def held_out(self) -> bool:
@@ -65,6 +66,7 @@ def judge(record: Record, runs: pd.DataFrame, plan: Plan) -> Verdict:
         fails_more=fails_more,
         complete=bool(runs.stage.isin(plan.stages).sum() >= plan.runs),
         seen_classes=list(sizes) if aside else [],
+        at_hand=gains and duel(pairs, gains.by_class, not scenario.deterministic).gain,
     )
 
 

@@ -46,7 +46,9 @@ def _column(values: list[Any]) -> Any:
     kinds = set(map(type, values)) - {type(None)}
     if kinds == {int} and None in values and all(abs(v or 0) < 2**63 for v in values):
         return pd.array(values, dtype="Int64")
-    return pd.Series(values, dtype=object if str in kinds and len(kinds) > 1 else None).array
+    return pd.Series(
+        values, dtype=object if len(kinds) > 1 and kinds != {int, float} else None
+    ).array
 
 
 def best_document(record: Record, findings: Findings) -> dict[str, Any]:
@@ -101,14 +103,17 @@ def _finite(value: Any) -> Any:
 
 def as_csv(table: pd.DataFrame) -> str:
     """The table without its index. Numbers keep all digits, and text is safe in a spreadsheet."""
-    columns = []
-    for _, column in table.items():
-        # Most columns repeat a few values, so each distinct one is spelt only once.
-        codes, distinct = pd.factorize(column)
-        fields = np.array([*map(_field, distinct.tolist()), ""], dtype=object)
-        columns.append(fields[codes].tolist())
+    columns = [_fields(column) for _, column in table.items()]
     rows = [",".join(map(_field, table.columns)), *map(",".join, zip(*columns, strict=True))]
     return "\n".join(rows) + "\n"
+
+
+def _fields(column: pd.Series) -> list[str]:
+    if column.dtype == object:  # as keys, 1 and True would be one value
+        column = column.map(str, na_action="ignore")
+    # Most columns repeat a few values, so each distinct one is spelt only once.
+    codes, distinct = pd.factorize(column)
+    return list(np.array([*map(_field, distinct.tolist()), ""], dtype=object)[codes])
 
 
 def _field(value: Any) -> str:

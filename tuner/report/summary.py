@@ -10,7 +10,7 @@ from tuner.analysis.findings import Findings
 from tuner.analysis.verdict import Gains
 from tuner.engine.record import Record
 from tuner.report import wording
-from tuner.report.text import number, percent, printable, setting, settings
+from tuner.report.text import digits_apart, number, percent, printable, setting, settings
 
 MOST_CLASSES = 30
 _COLOURS = {"better": "green", "worse": "red", "inconclusive": "yellow"}
@@ -71,8 +71,9 @@ def _configuration(record: Record, findings: Findings) -> Table:
 
 def _results(record: Record, gains: Gains) -> Table:
     def cells(result: Duel) -> list[str]:
+        digits = digits_apart(*result.costs)
         costs = [
-            number(cost) + (f" ({failures} failed)" if failures else "")
+            number(cost, digits) + (f" ({failures} failed)" if failures else "")
             for cost, failures in zip(result.costs, result.failures, strict=True)
         ]
         share = percent(wording.relative_gain(record, result), signed=True)

@@ -57,6 +57,12 @@ def number(value: float | None, digits: int = 4, signed: bool = False) -> str:
     return text.replace("-", "−")
 
 
+def digits_apart(first: float, second: float) -> int:
+    """Significant digits that show two digits of the numbers' difference, and at least four."""
+    ratio = max(abs(first), abs(second)) / abs(first - second) if first != second else 1
+    return min(max(4, round(math.log10(ratio)) + 2), 12) if math.isfinite(ratio) and ratio else 4
+
+
 def percent(share: float | None, signed: bool = False) -> str:
     if share is None:
         return "–"

@@ -119,7 +119,7 @@ def _effect(record: Record, effect: Effect, limits: tuple[float, float]) -> Mark
     parameter = effect.parameter
     names = _choice_labels(parameter) if isinstance(parameter, Choice) else []
     slanted = len(names) * max(map(len, names), default=0) > 28
-    figure, axes = _panel(3.0, 2.2, bottom=0.75 if slanted else 0.3)
+    figure, axes = _panel(3.0, 2.9, bottom=1.0) if slanted else _panel(3.0, 2.2, bottom=0.3)
     estimated, measured = _as_cost(record, effect.estimated), _as_cost(record, effect.measured)
     marks = np.array([effect.best, effect.default])
     if isinstance(parameter, Choice):
@@ -129,7 +129,7 @@ def _effect(record: Record, effect: Effect, limits: tuple[float, float]) -> Mark
         axes.hlines(
             estimated, effect.grid - half, effect.grid + half, BLUE, linewidth=2.5, zorder=3
         )
-        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+        slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
         axes.set_xticks(effect.grid[_thinned(len(effect.grid), MOST_NAMED_CHOICES)], names, **slant)
         axes.set_xlim(0, 1)
     else:
@@ -147,7 +147,7 @@ def _effect(record: Record, effect: Effect, limits: tuple[float, float]) -> Mark
 
 def _choice_labels(parameter: Choice) -> list[str]:
     named = _thinned(len(parameter.choices), MOST_NAMED_CHOICES)
-    return [figures.label(setting(parameter.choices[index]), 14) for index in named]
+    return [figures.label(setting(parameter.choices[index]), 13) for index in named]
 
 
 def _values(parameter: Number, positions: np.ndarray) -> np.ndarray:

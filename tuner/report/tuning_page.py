@@ -12,7 +12,7 @@ from tuner.analysis.search import Search, trace_search
 from tuner.analysis.verdict import Gains
 from tuner.engine.record import Record
 from tuner.report import figures, page, provenance, tuning_figures, wording
-from tuner.report.text import listed, number, percent, shortened
+from tuner.report.text import digits_apart, listed, number, percent, shortened
 from tuner.stats.intervals import Estimate
 
 MOST_ROWS = 100
@@ -57,6 +57,7 @@ def render_tuning(record: Record, findings: Findings) -> str:
         drawn=drawn,
         wording=wording,
         provenance=provenance,
+        digits_apart=digits_apart,
         listed=listed,
         shortened=shortened,
         lean=_lean,

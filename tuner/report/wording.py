@@ -131,10 +131,9 @@ def _advice(record: Record, verdict: Verdict) -> Iterator[str]:
         yield f"Keep the {baseline_name(record)}."
     elif verdict.word == "better" or verdict.fails_more or result.gain.low == result.gain.high:
         return
-    elif verdict.held_out and result.instances == 1 and result.blocks > 1:
-        yield "One instance cannot speak for others: give more test instances."
-    elif verdict.held_out and result.blocks >= 3 * result.instances:
-        yield "The difference may be chance. More instances would tell, more seeds hardly."
+    elif verdict.held_out and verdict.at_hand and verdict.at_hand.low > 0 and result.blocks > 1:
+        these = "that instance" if result.instances == 1 else "these instances"
+        yield f"On {these} alone the gain is clear. To speak for others, it takes more instances."
     else:
         yield "The difference may be chance. More `validation` runs would narrow the interval."
 

@@ -70,11 +70,15 @@ def _moments(strata: Sequence[Stratum]) -> tuple[float, float, float]:
     """The estimate's variance, the degrees of freedom of that, and its third cumulant."""
     groups = [stratum for stratum in strata if len(stratum.values) > 1]
     lone = [stratum for stratum in strata if len(stratum.values) == 1]
-    parts, cumulant = [], 0.0
+    parts: list[tuple[float, float]] = []
+    cumulant = 0.0
     # A single value shows no spread. Its distance from other strata stands in, and errs high.
     if len(lone) > 1:
         weighted = np.array([stratum.weight * stratum.values[0] for stratum in lone])
-        groups.append(Stratum(weighted, len(lone)))
+        squares = weighted**2
+        comparable = float(squares.sum() ** 2 / ((squares**2).sum() or 1))  # 1 if one dwarfs all
+        degrees = max(1, min(len(lone) - 1, comparable))
+        parts.append((len(lone) * float(weighted.var(ddof=1)), degrees))
     elif lone and groups:
         others = np.mean([stratum.values.mean() for stratum in groups])
         parts.append((float(lone[0].weight * (lone[0].values[0] - others)) ** 2, 1))
