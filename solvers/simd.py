@@ -174,3 +174,22 @@ first_bit = _on_mask(lambda builder, mask: builder.cttz(mask, _I1(0)))
 last_bit = _on_mask(lambda builder, mask: builder.sub(_I64(63), builder.ctlz(mask, _I1(0))))
 # Written in numba, mask & (mask - 1) would be a signed overflow when only bit 63 is set.
 without_first_bit = _on_mask(lambda builder, mask: builder.and_(mask, builder.sub(mask, _I64(1))))
+
+
+@_intrinsic
+def nth_bit(_: Any, mask: Any, rank: Any) -> Any:
+    """The place of the set bit that has `rank` set bits below it. It takes no branch."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits, rank = arguments
+        if "+bmi2" in context.codegen().magic_tuple()[2].split(","):
+            alone = _call(builder, "llvm.x86.bmi.pdep.64", _I64, builder.shl(_I64(1), rank), bits)
+            return builder.cttz(alone, _I1(0))
+        place = _I64(0)
+        for step in (32, 16, 8, 4, 2, 1):  # bisect: the last place with no more than `rank` below
+            further = builder.add(place, _I64(step))
+            lower = builder.ctpop(builder.shl(bits, builder.sub(_I64(LANES), further)))
+            place = builder.select(builder.icmp_signed("<=", lower, rank), further, place)
+        return place
+
+    return types.int64(types.int64, types.int64), emit

@@ -1,7 +1,7 @@
 """The three ways to choose a move. Each gives (vertex, colour), or (−1, −1) if all are tabu.
 
 `aspire` is the delta below which a tabu move is allowed all the same.
-Ties break at random: first among the vertices, then among the chosen vertex's colours.
+Ties break at random: among the vertices, then among that vertex's groups, then within the group.
 """
 
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from solvers.coloring.table import (
     lane_of,
     move_delta,
     no_move,
+    own_conflicts,
     rescore,
 )
 from solvers.simd import LANES
@@ -33,8 +34,9 @@ class Ties(NamedTuple):
     """Room for the equally good candidates of one iteration."""
 
     masks: np.ndarray  # (blocks,) vertices
+    before: np.ndarray  # (blocks,) how many of them the earlier blocks hold
     vertices: np.ndarray  # (vertices + 1,) a list
-    colours: np.ndarray  # (the larger of vertices and colours + 8,) a list
+    colours: np.ndarray  # (max(vertices, colours) + 1,) a list
     groups: np.ndarray  # (groups + 1,) a list
 
 
@@ -42,8 +44,9 @@ def new_ties(table: Table) -> Ties:
     vertices = len(table.colour)
     return Ties(
         masks=np.empty(len(table.own), np.int64),
+        before=np.empty(len(table.own), np.int64),
         vertices=np.empty(vertices + 1, np.int32),
-        colours=np.empty(max(vertices, table.colours) + GROUP, np.int32),
+        colours=np.empty(max(vertices, table.colours) + 1, np.int32),
         groups=np.empty(table.groups.shape[1] + 1, np.int32),
     )
 
@@ -53,28 +56,36 @@ def best_vertex(
     table: Table, bars: Bars, memory: Frequency, ties: Ties, aspire: int, rng: np.ndarray
 ) -> tuple[int, int]:
     """For `full`: the conflicting vertex with the best allowed move, and that move's delta."""
-    aspired = _admit_aspirants(table, bars, aspire)
-    lowest = simd.load(table.score, 0)
+    lowest, most = simd.load(table.score, 0), simd.load(table.own, 0)
     for block in range(1, len(table.score)):
         lowest = simd.minimum(lowest, simd.load(table.score, block))
-    best = simd.smallest(lowest)
+        most = simd.maximum(most, simd.load(table.own, block))
+    best, aspiring = simd.smallest(lowest), no_move(table)
+    # A move gains at most its vertex's conflicts, which are seldom enough to aspire.
+    if simd.greater(most, min(-aspire, capacity(table))):
+        aspiring = _admit_aspirants(table, bars, aspire)
+        best = min(best, aspiring)
     if best == no_move(table):
         return -1, 0
     if memory.weight > 0 and best >= capacity(table):
         vertex = _least_penalised(table, memory, ties, rng)
         return vertex, _score(table, vertex) - capacity(table)
+    members = 0
     for block in range(len(table.score)):
-        ties.masks[block] = simd.equal(simd.load(table.score, block), best)
-    if aspired:
+        members = _put_mask(ties, block, simd.equal(simd.load(table.score, block), best), members)
+    if aspiring != no_move(table):
         for entry in range(bars.length[0]):
             rescore(table, bar_at(bars, entry)[0] >> 6)
-    return _random_member(ties.masks, rng), best - capacity(table)
+    return _random_member(ties, members, rng), best - capacity(table)
 
 
 @inline
-def random_vertex(table: Table, aspire: int, rng: np.ndarray) -> tuple[int, int]:
+def random_vertex(table: Table, ties: Ties, aspire: int, rng: np.ndarray) -> tuple[int, int]:
     """For `vertex`: a random conflicting vertex, and the delta of its best allowed move."""
-    vertex = _random_member(table.conflicting, rng)
+    members = 0
+    for block in range(len(table.conflicting)):
+        members = _put_mask(ties, block, table.conflicting[block], members)
+    vertex = _random_member(ties, members, rng)
     delta = _aspiring_delta(table, vertex, aspire)
     if delta < aspire:
         return vertex, delta
@@ -87,19 +98,26 @@ def colour_with_delta(
     table: Table, ties: Ties, vertex: int, delta: int, aspire: int, rng: np.ndarray
 ) -> int:
     """A random allowed colour among those that change the cost by `delta`."""
-    wanted = int(table.own[np.uint64(vertex >> 6), vertex & 63]) + delta
-    aspires = delta < aspire
-    compared = barred(table) - 1 if aspires else no_move(table)
+    if delta < aspire:
+        return _aspiring_colour(table, ties, vertex, delta, rng)
+    wanted = own_conflicts(table, vertex) + delta
     groups = colours = 0
     for group in range(table.groups.shape[1]):
         ties.groups[np.uint64(groups)] = group
-        groups += aspires | (lane_of(table.groups, vertex, group) == wanted)
-    for place in range(groups):
-        for offset in range(GROUP):
-            colour = ties.groups[place] * GROUP + offset
-            ties.colours[np.uint64(colours)] = colour
-            colours += lane_of(table.counts, vertex, colour) & compared == wanted
-    return int(ties.colours[np.uint64(below(rng, colours))])
+        groups += lane_of(table.groups, vertex, group) == wanted
+    first = ties.groups[np.uint64(below(rng, groups))] * GROUP
+    for offset in range(GROUP):
+        colours |= int(lane_of(table.counts, vertex, first + offset) == wanted) << offset
+    return first + simd.nth_bit(colours, below(rng, simd.count_bits(colours)))
+
+
+@inline
+def _aspiring_colour(table: Table, ties: Ties, vertex: int, delta: int, rng: np.ndarray) -> int:
+    tied = 0
+    for colour in range(table.colours):
+        ties.colours[tied] = colour
+        tied += move_delta(table, vertex, colour) == delta
+    return int(ties.colours[below(rng, tied)])
 
 
 @inline
@@ -134,36 +152,37 @@ def _score(table: Table, vertex: int) -> int:
 
 
 @inline
-def _is_free(table: Table, vertex: int, colour: int) -> bool:
-    is_frozen = table.frozen[vertex >> 6] >> (vertex & 63) & 1
-    return lane_of(table.counts, vertex, colour) < barred(table) and not is_frozen
+def _is_frozen(table: Table, vertex: int) -> bool:
+    return table.frozen[np.uint64(vertex >> 6)] >> (vertex & 63) & 1 != 0
 
 
 @inline
-def _admit_aspirants(table: Table, bars: Bars, aspire: int) -> bool:
-    """Write the tabu moves that aspire into the scores, and say whether there were any."""
-    most = simd.load(table.own, 0)
-    for block in range(1, len(table.own)):
-        most = simd.maximum(most, simd.load(table.own, block))
-    if not simd.greater(most, min(-aspire, capacity(table))):
-        return False  # the usual case: no vertex has enough conflicts to gain that much
-    found = False
+def _is_free(table: Table, vertex: int, colour: int) -> bool:
+    return lane_of(table.counts, vertex, colour) < barred(table) and not _is_frozen(table, vertex)
+
+
+@inline
+def _admit_aspirants(table: Table, bars: Bars, aspire: int) -> int:
+    """Write the tabu moves that aspire into the scores, and return the best of those."""
+    best = no_move(table)
     for entry in range(bars.length[0]):
         vertex, colour = bar_at(bars, entry)
+        if -own_conflicts(table, vertex) >= aspire:
+            continue
         delta = move_delta(table, vertex, colour)
-        if table.frozen[vertex >> 6] >> (vertex & 63) & 1:
+        if _is_frozen(table, vertex):
             delta = _aspiring_delta(table, vertex, aspire)
         if delta < aspire and delta + capacity(table) < _score(table, vertex):
             table.score[vertex >> 6, vertex & 63] = delta + capacity(table)
-            found = True
-    return found
+            best = min(best, delta + capacity(table))
+    return best
 
 
 @inline
 def _aspiring_delta(table: Table, vertex: int, aspire: int) -> int:
     """The vertex's best delta, tabu or not, if it can be below `aspire`. Otherwise 0."""
     best = 0
-    if -int(table.own[np.uint64(vertex >> 6), vertex & 63]) < aspire:
+    if -own_conflicts(table, vertex) < aspire:
         for colour in range(table.colours):
             best = min(best, move_delta(table, vertex, colour))
     return best
@@ -186,22 +205,20 @@ def _least_penalised(table: Table, memory: Frequency, ties: Ties, rng: np.ndarra
 
 
 @inline
-def _random_member(masks: np.ndarray, rng: np.ndarray) -> int:
-    """A random vertex of a set that is not empty. It has no branch that depends on the draw."""
-    members = 0
-    for block in range(len(masks)):
-        members += simd.count_bits(masks[block])
+def _put_mask(ties: Ties, block: int, mask: int, members: int) -> int:
+    """Add a block to the set of tied vertices, which has `members` so far. Returns the new size."""
+    ties.masks[block], ties.before[block] = mask, members
+    return members + simd.count_bits(mask)
+
+
+@inline
+def _random_member(ties: Ties, members: int, rng: np.ndarray) -> int:
+    """A random tied vertex, by a bisection that has no branch to mispredict."""
     rank = below(rng, members)
-    home = before = seen = 0
-    for block in range(len(masks) - 1):
-        seen += simd.count_bits(masks[block])
-        home += seen <= rank
-        before = seen if seen <= rank else before
-    mask, rank, lane = masks[np.uint64(home)], rank - before, 0
-    for level in range(5, -1, -1):
-        width = 1 << level
-        lower = simd.count_bits(mask >> lane & ((1 << width) - 1))
-        beyond = lower <= rank
-        lane += width * beyond
-        rank -= lower * beyond
-    return home * LANES + lane
+    block, span = 0, len(ties.masks)
+    while span > 1:
+        half = span >> 1
+        block += half * (ties.before[np.uint64(block + half)] <= rank)
+        span -= half
+    home = np.uint64(block)
+    return block * LANES + simd.nth_bit(ties.masks[home], rank - ties.before[home])

@@ -159,7 +159,7 @@ def _choose(table: Table, ties: Ties, state: _State) -> tuple[int, int]:
     if state.neighbourhood == moves.FULL:
         vertex, delta = moves.best_vertex(table, state.bars, state.memory, ties, aspire, rng)
     else:
-        vertex, delta = moves.random_vertex(table, aspire, rng)
+        vertex, delta = moves.random_vertex(table, ties, aspire, rng)
     if vertex < 0:
         return -1, -1
     return vertex, moves.colour_with_delta(table, ties, vertex, delta, aspire, rng)

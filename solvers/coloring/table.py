@@ -86,9 +86,14 @@ def lane_of(level: np.ndarray, vertex: int, row: int) -> int:
 
 
 @inline
+def own_conflicts(table: Table, vertex: int) -> int:
+    return int(table.own[np.uint64(vertex >> 6), vertex & 63])
+
+
+@inline
 def move_delta(table: Table, vertex: int, new: int) -> int:
     """Change in conflicting edges if the vertex takes the colour `new`."""
-    return count(table, vertex, new) - int(table.own[np.uint64(vertex >> 6), vertex & 63])
+    return count(table, vertex, new) - own_conflicts(table, vertex)
 
 
 @inline

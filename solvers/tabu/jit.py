@@ -16,7 +16,7 @@ _SHARED = Path(__file__).parent
 
 # Without numba's runtime, handing on a tuple of arrays costs no reference counting.
 # The price is that compiled code cannot allocate: Python makes every array.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def inline(function: Function) -> Function:
