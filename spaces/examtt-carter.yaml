@@ -10,7 +10,7 @@ parameters:
   w: {type: int, range: [0, 50], default: 5, when: "dynamics == 'interval'"}
   alpha: {type: float, range: [0.05, 5], log: true, default: 0.6, when: "dynamics == 'adaptive'"}
 
-fixed: {iterations: 600000}
+fixed: {iterations: 350000}
 
 instances:
   - {name: car-f-92, periods: 40, seats: 2000}

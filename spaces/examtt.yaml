@@ -11,7 +11,7 @@ parameters:
   w: {type: int, range: [0, 50], default: 5, when: "dynamics == 'interval'"}
   alpha: {type: float, range: [0.05, 5], log: true, default: 0.6, when: "dynamics == 'adaptive'"}
 
-fixed: {iterations: 100000}
+fixed: {iterations: 50000}
 
 # Three types of university, eight of each, with 300 exams.
 instances:

@@ -23,7 +23,9 @@ from solvers.tabu.rng import new_rng
 from solvers.tabu.settings import Config
 
 # The repair has settings of its own, so that poor ones cost quality but not feasibility.
-_REPAIR = read_tabu_search_settings({"alpha": 0.6, "tb": 20, "frequency": 2.0})
+_REPAIR = read_tabu_search_settings(
+    {"alpha": 0.6, "tb": 20, "frequency": 2.0, "swaps": 2, "chains": 4}
+)
 _compiled: set[tuple[type, np.dtype]] = set()
 
 
