@@ -84,6 +84,13 @@ def test_the_page_leads_with_what_matters(odd):
     assert "With the numbers tuned, what matters most is =mode." in Page(odd.folder).text
 
 
+def test_the_page_fits_wide_and_narrow_screens_and_loads_nothing(odd, browser):
+    for view in browser.inspect((odd.folder / "report.html").read_text()):
+        assert (view["overflow"], view["requests"], view["clipped"]) == (0, [], [])
+        assert len(view["figure_widths"]) == len(list(odd.folder.glob("figures/*.svg")))
+        assert {link[1:] for link in view["links"]} <= set(view["ids"])
+
+
 def test_a_target_that_ignores_its_settings_still_gets_a_report(tmp_path):
     flat = {"target": lambda config, instance, seed: 1, "parameters": SPACE["parameters"]}
     tuner.study(flat, stages=5, replicates=1, grid_replicates=1, method="bottom-up", out=tmp_path)

@@ -14,7 +14,7 @@ from tuner.report.figures import BLUE, GREY, ORANGE, PALE, label, new_figure, se
 from tuner.report.study_words import p_clause
 from tuner.stats.linear import Term
 
-DESIGNS_DRAWN = 4
+DESIGNS_DRAWN = 3
 INTERACTIONS_DRAWN = 3  # of each kind: between two parameters, and with a class factor
 MOST_ROWS, MOST_LINES, MOST_POINTS = 30, 8, 400
 

@@ -3,6 +3,10 @@
 import re
 from pathlib import Path
 
+from matplotlib import patheffects
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
 from tuner.analysis.study import StudyFindings
 from tuner.engine.record import Record
 from tuner.errors import InputError
@@ -29,16 +33,23 @@ def write_study(record: Record, findings: StudyFindings, folder: Path) -> None:
     inline = {}
     with figures.drawing():
         for name, (figure, caption) in draw_study(findings).items():
-            files[folder / "figures" / f"{name}.pdf"] = figures.as_file(figure, "pdf")
-            figure.set_layout_engine(None)  # laying out takes most of the time: once will do
             files[folder / "figures" / f"{name}.svg"] = figures.as_file(figure, "svg")
+            figure.set_layout_engine(None)  # laying out is slow, and once will do
             inline[name] = figures.inline_svg(figure, caption), caption
+            files[folder / "figures" / f"{name}.pdf"] = _as_pdf(figure)
     files[folder / "report.html"] = render_study(record, findings, inline)
     for path, content in files.items():
         write_atomically(path, content)
     for path in (*folder.glob("tables/*"), *folder.glob("figures/*")):
         if path not in files and _OPTIONAL.fullmatch(path.name):
             path.unlink(missing_ok=True)
+
+
+def _as_pdf(figure: Figure) -> bytes:
+    """With letters as outlines: embedding a font takes longer than all the drawing."""
+    for text in figure.findobj(Text):
+        text.set_path_effects([patheffects.Normal()])
+    return figures.as_file(figure, "pdf")
 
 
 def _require_no_other_run(record: Record, folder: Path) -> None:
