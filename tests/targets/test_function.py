@@ -109,6 +109,7 @@ def test_a_function_reaches_a_worker_that_cannot_import_its_module(monkeypatch, 
         ("run = 3", "three arguments", None),
         ("x = 1\ndef run(:", "SyntaxError", 2),
         ("x = 1\n\nimport no_such_library", "no_such_library", 3),
+        ("from . import sibling", "package.module:function", 1),
         ("raise SystemExit(2)", "__main__", 1),
     ],
 )

@@ -65,11 +65,12 @@ def test_the_last_json_object_with_the_key_gives_cost_and_measures():
     assert last_json("best", text) == {"cost": 2, "inner": {"best": 1}}
     assert last_json("inner.best", text)["cost"] == 1
     assert last_json("worst", text) is None
+    assert last_json("best", '{"best": 3}\n{"best": 2}\n{"old": {"best": 1}}')["cost"] == 2
 
 
 @given(st.text('{}[]":, a1\n'))
 def test_no_output_breaks_the_json_reader(text):
-    assert last_json("b", text) is None
+    assert last_json("b", text + 'b"') is None
 
 
 @pytest.mark.parametrize("chunk", [1, 7, 64])

@@ -17,7 +17,7 @@ from tuner.targets.outcome import Outcome, Task
 from tuner.targets.output import Finder, Scanner, last_json, last_match, last_number, to_number
 from tuner.targets.processes import adopt_orphans, describe_exit
 from tuner.targets.program import Ending, run_program
-from tuner.targets.results import Tail, from_value, has_failed, with_details
+from tuner.targets.results import REPEAT, Tail, from_value, with_details
 from tuner.targets.wrappers import NO_CUTOFF, READERS, SOLVED, Report
 
 
@@ -36,8 +36,9 @@ class _Output:
     def result(self) -> Any:
         return self._scanner.result() if self._scanner else None
 
-    def tails(self) -> dict[str, Tail]:
-        return {"end of standard output": self.stdout, "end of standard error": self.stderr}
+    def explain(self, outcome: Outcome) -> Outcome:
+        tails = {"end of standard output": self.stdout, "end of standard error": self.stderr}
+        return with_details(outcome, tails)
 
 
 @dataclass(frozen=True)
@@ -102,20 +103,17 @@ class CommandTarget:
         output = _Output(self._reader()[0])
         ending = self._execute(command, allowed, output)
         if not self.template.protocol:
-            outcome = self._judge_program(ending, output, allowed)
-        elif not (failure := ending.breach or self._bad_exit(ending)):
-            report = self._report(output)
-            if evaluator:
-                output = _Output(self._reader()[0])
-                failure, report = self._evaluate(evaluator[0], report, output)
-            if report and report.status == "ABORT":
-                abort = Outcome("crashed", None, 0, message="the wrapper reported ABORT")
-                details = output.tails() | {"repeat it with": self.describe(task)}
-                raise TuningError(with_details(abort, details).message)
-            outcome = failure or self._judge_report(report, ending, allowed)
-        else:
-            outcome = failure
-        return with_details(outcome, output.tails()) if has_failed(outcome) else outcome
+            return output.explain(self._judge_program(ending, output, allowed))
+        if failure := ending.breach or self._bad_exit(ending):
+            return output.explain(failure)
+        report = self._report(output)
+        if evaluator:
+            output = _Output(self._reader()[0])
+            failure, report = self._evaluate(evaluator[0], report, output)
+        outcome = output.explain(failure or self._judge_report(report, ending, allowed))
+        if report and report.status == "ABORT":
+            raise TuningError(with_details(outcome, {REPEAT: self.describe(task)}).message)
+        return outcome
 
     def _execute(self, command: list[str], allowed: float, output: _Output) -> Ending:
         watch = Watch(self.limits, allowed, os.getpid(), self._grace(allowed))

@@ -129,7 +129,9 @@ class FunctionTarget:
         elif frames := _users_frames(error):
             place = frames[0].filename, frames[0].lineno
         remedy = "Mend the file, so that Python can import it."
-        if isinstance(error, ImportError):
+        if isinstance(error, ImportError) and "relative import" in str(error):
+            remedy = "Name a target that is part of a package as package.module:function."
+        elif isinstance(error, ImportError):
             remedy = "Check the name, and install the module where racetune is installed."
         elif isinstance(error, SystemExit):
             remedy = 'Put the code that runs it as a script under `if __name__ == "__main__":`.'

@@ -1,6 +1,7 @@
 """The limits of time and memory on a run, and the watch that notices when one is passed."""
 
 import math
+import os
 import time
 from dataclasses import dataclass
 
@@ -42,7 +43,9 @@ class Watch:
     def __init__(self, limits: Limits, allowed: float, root: int, grace: float = 0.0) -> None:
         self._limits, self._allowed, self._stop_at = limits, allowed, allowed + grace
         self._meter = Meter(root) if limits.cpu_clock or limits.memory else None
-        self._cpu_before = self._meter.cpu_seconds() if self._meter and limits.cpu_clock else 0.0
+        self._cpu_before = 0.0
+        if self._meter and limits.cpu_clock and root != os.getpid():  # a worker has a past
+            self._cpu_before = self._meter.cpu_seconds()
         # A run that hangs uses no CPU time, so the wall clock has to end it.
         self._wall_limit = 2 * (limits.timeout + grace) + 1 if limits.cpu_clock else self._stop_at
         self._cpu_due = min(self._stop_at, _CPU_INTERVAL[1]) if limits.cpu_clock else math.inf

@@ -88,7 +88,7 @@ def _address(scenario: "Scenario", text: str, local: bool) -> Address:
             others = [path.name for path in file.parent.glob("*.py")]
             remedy = _suggest(file.name, others, "Give its path from the space file's folder.")
             raise _error(scenario, f"the target's file {file} does not exist.", remedy)
-        return Address(file.name, name, (file.parent.resolve(),))
+        return Address(file.name, name, tuple(dict.fromkeys([file.parent.resolve(), folder])))
     folders = tuple(dict.fromkeys([folder, Path.cwd()]))
     package = module.partition(".")[0]
     nearby = PathFinder.find_spec(package, [str(each) for each in folders])

@@ -17,6 +17,9 @@ _NUMBER = re.compile(
     r"|(?:nan|inf|infinity)\b)",
     re.IGNORECASE,
 )
+# These start with plain characters, so they pass over text far faster than _NUMBER.
+_FIRST_DIGIT = re.compile(r"[0-9](?<!\w.)")
+_NOT_FINITE = re.compile(r"nan\b(?<!\w...)"), re.compile(r"inf(?<!\w...)(?:inity)?\b")
 _OBJECT_START = re.compile(r'\{\s*"')
 
 Finder = Callable[[str], Any]  # the last result in a piece of output, or None
@@ -60,9 +63,11 @@ def to_number(text: Any) -> Any:
 
 def last_number(text: str) -> str | None:
     """NaN and infinity count, or an earlier number would pass for the cost."""
-    end = max(text.rfind(digit) for digit in "0123456789") + 1
+    has_digits = _FIRST_DIGIT.search(text)
+    end = max(text.rfind(digit) for digit in "0123456789") + 1 if has_digits else 0
     rest = text[end:].lower()
-    end = len(text) if "nan" in rest or "inf" in rest else end
+    if any(word.search(rest) for word in _NOT_FINITE):
+        end = len(text)
     # Searching backwards in growing steps spares the pattern nearly all of a long output.
     step = 256
     while end:
@@ -89,6 +94,15 @@ def last_match(pattern: str, text: str) -> str | None:
 
 def last_json(key: str, text: str) -> dict[str, Any] | None:
     """The last JSON object that has `key`, with that key's value under "cost"."""
+    mention = text.rfind(key.rpartition(".")[2] + '"') if key.isascii() else 0
+    if mention < 0:
+        return None
+    # In a long log with one object a line, only the last lines need to be decoded.
+    line = text.rfind('\n{"', 0, mention) + 1
+    return (_last_object(key, text[line:]) if line else None) or _last_object(key, text)
+
+
+def _last_object(key: str, text: str) -> dict[str, Any] | None:
     found, position, decoder = None, 0, json.JSONDecoder()
     while start := _OBJECT_START.search(text, position):
         try:

@@ -11,6 +11,7 @@ from typing import Any
 from tuner.targets.outcome import Outcome
 
 MEASURE_CHARACTERS = 10_000  # a larger measure, such as a whole solution, is not recorded
+REPEAT = "repeat it with"
 _TAIL_BYTES, _TAIL_LINES = 4000, 20
 _ESCAPE_CODES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -87,12 +88,10 @@ class Tail:
         return "\n".join(text.strip("\n").rstrip().split("\n")[-_TAIL_LINES:])
 
 
-def has_failed(outcome: Outcome) -> bool:
-    return outcome.status not in ("ok", "capped")
-
-
 def with_details(outcome: Outcome, sections: Mapping[str, object]) -> Outcome:
     """Add titled blocks of text to a failure's message. Empty ones are left out."""
+    if outcome.status in ("ok", "capped"):
+        return outcome
     lines = [outcome.message]
     for title, body in sections.items():
         if text := str(body):

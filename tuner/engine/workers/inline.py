@@ -6,7 +6,7 @@ from contextlib import redirect_stdout
 from tuner.engine.executor import Done
 from tuner.targets.function import FunctionTarget
 from tuner.targets.outcome import Task
-from tuner.targets.results import has_failed, with_details, with_retries
+from tuner.targets.results import REPEAT, with_details, with_retries
 
 
 class InlineExecutor:
@@ -22,8 +22,8 @@ class InlineExecutor:
     def submit(self, task: Task, done: Done) -> None:
         with redirect_stdout(sys.stderr):
             outcome = with_retries(lambda: self._run(task), self._target.limits.retries)
-        if has_failed(outcome):
-            outcome = with_details(outcome, {"repeat it with": self._target.describe(task)})
+        if outcome.status != "ok":
+            outcome = with_details(outcome, {REPEAT: self._target.describe(task)})
         done(outcome)
 
     def abandon(self) -> None:

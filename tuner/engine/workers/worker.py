@@ -23,7 +23,7 @@ from tuner.targets.function import FunctionTarget
 from tuner.targets.limits import Watch
 from tuner.targets.outcome import Outcome, Task
 from tuner.targets.processes import GRACE, describe_exit, signal_group
-from tuner.targets.results import Tail, has_failed, with_details, with_retries
+from tuner.targets.results import REPEAT, Tail, with_details, with_retries
 
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -174,8 +174,8 @@ class Worker:
         if abandoned.is_set():
             raise Abandoned
         outcome = with_retries(lambda: self._attempt(task, abandoned), self._target.limits.retries)
-        if has_failed(outcome):
-            return with_details(outcome, {"repeat it with": self._target.describe(task)})
+        if outcome.status != "ok":
+            return with_details(outcome, {REPEAT: self._target.describe(task)})
         return outcome
 
     def close(self, patience: float = 2.0) -> None:
@@ -238,4 +238,4 @@ class Worker:
             reply = Outcome("crashed", None, time.perf_counter() - started, message=cause)
         if isinstance(reply, Exception):
             raise reply
-        return with_details(reply, {"end of output": process.tail}) if has_failed(reply) else reply
+        return with_details(reply, {"end of output": process.tail})
