@@ -152,7 +152,8 @@ def test_columns_and_intervals_agree_with_single_configurations(text, rows):
     assert low <= min(singly) and max(singly) <= high
 
 
-TOKENS = "x mode size 1 'fast' ( ) [ ] , and not in == < - ** min round active negative list ` ' é ² 1e999 \\"
+TOKENS = r"""x mode size 1 'fast' ( ) [ ] , and not in == < - ** min round active negative list
+    ` ' é ² 1e999 \ """
 
 
 @settings(max_examples=200)

@@ -100,8 +100,9 @@ def test_every_way_to_save_a_file_gives_the_same_text(tmp_path, content):
 
 def test_a_legacy_code_page_is_read_only_where_it_cannot_matter(tmp_path):
     path = tmp_path / "file"
-    path.write_bytes(TEXT.replace("é", "e").encode("cp1252"))
-    assert read_yaml(read_text(path))[0] == {"a": ["e", 2], "b": "c"}
+    for content in "a: 1 # Größe".encode("cp1252"), "a: 1 # 岩波表".encode("cp932"):
+        path.write_bytes(content)
+        assert read_yaml(read_text(path))[0] == {"a": 1}
     path.write_bytes(TEXT.encode("cp1252"))
     with pytest.raises(InputError, match=r"line 2: the encoding is not UTF-8"):
         read_text(path)

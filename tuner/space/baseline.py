@@ -8,7 +8,7 @@ import numpy as np
 from tuner.errors import InputError
 from tuner.space.document import Places
 from tuner.space.parameters import Config, Number
-from tuner.space.search import find
+from tuner.space.search import Answer, find
 from tuner.space.space import Space, checked_value
 from tuner.space.syntax import Value
 
@@ -22,8 +22,13 @@ def with_settled_defaults(space: Space, places: Places) -> Space:
         return space
     broken = [index for index, rule in enumerate(space.forbidden) if rule.holds(baseline)]
     keys = ("forbidden", broken[0]) if broken else ("parameters",)
-    if not (allowed := _some_allowed(space)):
-        cause = f"every configuration seems to be forbidden; for the defaults, {objection}."
+    answer = find(space, None, space.forbidden)
+    if answer == "impossible":
+        raise places.error(keys, "the rules forbid every configuration.", "Loosen one of them.")
+    if not (allowed := _some_allowed(space, answer)):
+        cause = (
+            f"every configuration is forbidden, or all but a few; for the defaults, {objection}."
+        )
         remedy = "Loosen a rule or a range. If a few are allowed, give one as the `default`s."
         raise places.error(keys, cause, remedy)
     if (moved := _nearest(space, allowed)) is None:
@@ -54,10 +59,7 @@ def _with_defaults(space: Space, defaults: Mapping[str, Value]) -> Space:
     return Space(parameters, space.forbidden, space.stand_ins)
 
 
-def _some_allowed(space: Space) -> list[Config]:
-    answer = find(space, None, space.forbidden)
-    if answer == "impossible":
-        return []
+def _some_allowed(space: Space, answer: Answer) -> list[Config]:
     found = [answer] if isinstance(answer, dict) and space.allows(answer) else []
     try:
         return space.sample(np.random.default_rng(0), _TRIES) + found

@@ -55,7 +55,7 @@ def _decode(data: bytes, path: Path) -> str:
             raise InputError(cause, "Save it again as UTF-8.", path) from None
     # No byte says which code page this is, so it is read only where that makes no difference.
     for number, line in enumerate(data.removeprefix(codecs.BOM_UTF8).splitlines(), start=1):
-        if "\ufffd" in line.decode(errors="replace") and not _ASCII_THEN_COMMENT.match(line):
+        if not line.isascii() and not _ASCII_THEN_COMMENT.match(line):
             raise InputError(
                 "the encoding is not UTF-8 but a legacy code page, such as Windows-1252, "
                 "so the letters on this line are ambiguous.",
@@ -63,7 +63,7 @@ def _decode(data: bytes, path: Path) -> str:
                 path,
                 number,
             )
-    return data.decode(errors="replace")
+    return data.removeprefix(codecs.BOM_UTF8).decode("ascii", errors="replace")
 
 
 def _wide_encoding(data: bytes) -> str | None:

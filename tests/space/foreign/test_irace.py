@@ -137,6 +137,7 @@ def test_r_code_is_never_run(imported, tmp_path):
         ("!isTRUE(q0 > 0)", True, ""),
         ("xor(ants == 8, algorithm == 'as')", False, ""),
         ('algorithm in "(as,acs)"', True, ""),
+        ("grepl('^l.w', level) & !startsWith(algorithm, 'ac')", True, ""),
         ("rate == '0.50'", True, ""),
         ("as.numeric(rate) == 0.5", True, ""),
         ("rate == 0.5", True, "as text"),
@@ -159,6 +160,11 @@ def test_a_comparison_that_never_matches_stays_unknown_under_not(imported):
     assert "child" not in scenario.space.complete({"algorithm": "acs"})
 
 
+def test_a_parameter_may_have_the_name_of_an_option_of_smac(imported):
+    scenario, _ = imported('n "" i (1, 3)\nalgo "" c ( a , b ) | n > 1', "other.txt")
+    assert scenario.space.names == ("n", "algo")
+
+
 def test_dependent_integer_bounds_are_truncated(imported):
     scenario, _ = imported('x "" r (1, 9)\nn "" i ("x", "max(x, 5) * 2")', "other.txt")
     assert scenario.space.by_name["n"].bounds({"x": 5.9}) == (5, 11)
@@ -178,6 +184,7 @@ def test_dependent_integer_bounds_are_truncated(imported):
         ('b "" c (x) | ant > 1', "Did you mean 'ants'"),
         ('b "" c (x) | ants >', "where a value should be"),
         ('b "" c (x) | b == "x"', "circle"),
+        ('b "" c (x) | negative()', "number of arguments"),
         ("[forbiden]", "Did you mean 'forbidden'"),
     ],
 )
@@ -237,8 +244,7 @@ def test_any_values_are_kept_letter_for_letter(folder, values):
 
 
 PIECES = """ants level rate 1 0 1e999 'low' "" ( ) c( min( is.na( paste( any( round(
-    , | ! %in%
-    == < - / : = ; NA {"""
+    , | ! %in% == < - / : = ; NA {"""
 STARTS = [f'{PARAMETERS}b "" c (1) | ', f'{PARAMETERS}b "" i (1, ', "seed = ", "execDir = "]
 
 

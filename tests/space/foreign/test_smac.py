@@ -88,6 +88,12 @@ def test_a_bad_line_is_named(imported, line, message):
     assert caught.value.line == 6
 
 
+def test_words_after_a_default_are_ignored_with_a_note(write):
+    result = import_space(write("a.pcs", "x [1, 9] [2] in seconds\ny {1, 2} [1]i\nz [1, 9] [2]i"))
+    assert "x: {type: float," in result.text and "z: {type: int," in result.text
+    assert [note.split("'")[1] for note in result.notes] == ["in seconds", "i"]
+
+
 PIECES = "luby restarts x on 1 1e999 { } [ ] , | || && in = == < ( ) - ! real il"
 
 

@@ -80,15 +80,10 @@ def _kind(path: Path) -> str:
         raise InputError("this is a space file already.", f"Run `tune check {path}`.", path)
     if path.suffix.lower() == ".pcs":
         return "PCS file"
-    smac_options = [text for text in texts if usual_name(text) in ("algo", "paramfile", "run_obj")]
-    if any(not re.search(r"[\[{(]\S*,|[\[{(].*[\]})]$", text) for text in smac_options):
+    kinds = [_kind_of_line(text) for text in texts]
+    if "SMAC scenario" in kinds:  # its other lines look like those of an irace scenario
         return "SMAC scenario"
-    votes = Counter(
-        kind
-        for kind, typical in _TYPICAL_LINES.items()
-        for text in texts
-        if re.match(typical, text)
-    )
+    votes = Counter(filter(None, kinds))
     if votes:
         return votes.most_common(1)[0][0]
     if not texts and (path.parent / "parameters.txt").is_file() and "scenario" in path.name:
@@ -99,6 +94,14 @@ def _kind(path: Path) -> str:
         path,
         next((line.number for line in lines_of(path)), None),
     )
+
+
+def _kind_of_line(text: str) -> str | None:
+    kind = next((kind for kind, form in _TYPICAL_LINES.items() if re.match(form, text)), None)
+    sets_an_option = kind in (None, "irace scenario") and not re.match(r"\S+\s*\|", text)
+    if sets_an_option and usual_name(text) in ("algo", "paramfile", "run_obj"):
+        return "SMAC scenario"
+    return kind
 
 
 def _switch_off_unreachable(draft: Draft, space: Space) -> None:

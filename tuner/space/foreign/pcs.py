@@ -26,13 +26,15 @@ from tuner.space.text import located, shown, suggestion
 
 _NAME = r"[^\s\[\]{}|,]+"
 _DEFAULT = r"\s*\[(?P<default>[^\]]*)\]"
+_REST = r"(?P<rest>[^\[\]{}|]*)"
 _CHOICE = re.compile(
-    rf"(?P<name>{_NAME})(?:\s+(?P<kind>categorical|ordinal|c|o))?\s*\{{(?P<values>[^}}]*)\}}{_DEFAULT}",
+    rf"(?P<name>{_NAME})(?:\s+(?P<kind>categorical|ordinal|c|o))?"
+    rf"\s*\{{(?P<values>[^}}]*)\}}{_DEFAULT}{_REST}",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(
     rf"(?P<name>{_NAME})(?:\s+(?P<kind>integer|real|i|r))?\s*\[(?P<values>[^\]]*)\]{_DEFAULT}"
-    r"\s*(?P<flags>log|i\s*l|l\s*i|i|l|)",
+    rf"\s*(?P<flags>(?:log|i\s*l|l\s*i|i|l)\b|){_REST}",
     re.IGNORECASE,
 )
 _CONDITION = re.compile(rf"(?P<child>{_NAME})\s*\|(?P<text>.*)")
@@ -44,7 +46,7 @@ _FORM = (
 
 
 def read_pcs(draft: Draft, path: Path) -> None:
-    lines = [line._replace(text=re.sub("[\"']", "", line.text)) for line in lines_of(path)]
+    lines = [line._replace(text=_tidied(line.text)) for line in lines_of(path)]
     rules, conditions = [], []
     for line in lines:
         if line.text.startswith("{"):
@@ -52,6 +54,8 @@ def read_pcs(draft: Draft, path: Path) -> None:
         elif match := _CHOICE.fullmatch(line.text) or _NUMBER.fullmatch(line.text):
             spec = _choice(line, match) if match.re is _CHOICE else _number(line, match)
             draft.add_parameter(line, match["name"], spec)
+            if rest := match["rest"].strip():  # ConfigSpace lets it pass, so real files have it
+                draft.note(line, f"{shown(rest)} after the default is ignored.")
         elif match := _CONDITION.fullmatch(line.text):
             conditions.append((line, match["child"], match["text"]))
         elif line.text.lower() not in ("conditionals:", "forbidden:"):
@@ -62,6 +66,11 @@ def read_pcs(draft: Draft, path: Path) -> None:
     for line in rules:
         with located(path, line.number):
             draft.add_rule(line, unparse(_rule(draft, line)))
+
+
+def _tidied(text: str) -> str:
+    """Quotes mean nothing in PCS, nor does the length of a gap."""
+    return " ".join(re.sub("[\"']", "", text).split())
 
 
 def _split(line: Line, text: str) -> list[str]:

@@ -1,5 +1,7 @@
 """irace's conditions, forbidden rules and bounds, translated from R."""
 
+import re
+
 from tuner.errors import InputError
 from tuner.space.binding import FUNCTIONS
 from tuner.space.foreign.choices import COMPARE, MIRRORED, among, choice_named, compared_as_among
@@ -85,6 +87,12 @@ class _Translator:
             case "xor", (one, other):
                 either, both = call("or", one, other), call("and", one, other)
                 return self.truth(call("and", either, call("not", both)), negated)
+            case ("startsWith" | "endsWith", (item, Literal(str(text)))) | (
+                "grepl",
+                (Literal(str(text)), item),
+            ) if choice := choice_named(self.draft, item):
+                holds = [c for c in choice.choices if _text_matches(function, text, str(c))]
+                return compared_as_among(choice, holds, negated and function != "grepl")
             case "in", (item, members):
                 return self.membership(item, members)
             case "not in", (item, members):
@@ -101,8 +109,9 @@ class _Translator:
     def arithmetic(self, function: str, arguments: tuple[Tree, ...]) -> Tree:
         if function in ("as.numeric", "as.double") and len(arguments) == 1:
             return self.value(arguments[0])
-        if function in SPACE_FILE.infix and len(arguments) != 2:
-            raise InputError(f"{function} has the wrong number of arguments.", "Give it two.")
+        count = 1 if function == "negative" else 2 if function in SPACE_FILE.infix else None
+        if count and len(arguments) != count:
+            raise InputError(f"{function} has the wrong number of arguments.", f"Give it {count}.")
         return call(function, *map(self.value, arguments))
 
     def value(self, tree: Tree) -> Tree:
@@ -196,6 +205,17 @@ def _members(tree: Tree) -> list[Value]:
     if isinstance(value, str) and value.startswith("(") and value.endswith(")"):
         return [item.strip().strip("'\"") for item in value[1:-1].split(",")]
     return vector(value)
+
+
+def _text_matches(function: str, text: str, value: str) -> bool:
+    if function != "grepl":
+        return value.startswith(text) if function == "startsWith" else value.endswith(text)
+    if "[:" in text:
+        raise InputError("POSIX classes in grepl are not understood.", "Use %in%.")
+    try:
+        return re.search(text, value) is not None
+    except re.error as error:
+        raise InputError(f"the pattern of grepl is not understood: {error}.", "Use %in%.") from None
 
 
 def _collated(value: Value) -> tuple[str, str]:
