@@ -2,19 +2,21 @@
 
 import dataclasses
 import time
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 import optuna
 
+import tuner
 from benchmarks.tuners.irace import shared_irace
 from benchmarks.tuners.parameters import Config, Parameter, baseline, build, from_text, to_text
 from benchmarks.tuners.problems import PROBLEMS, Problem
 from benchmarks.tuners.problems.problem import Target
 from benchmarks.tuners.rows import Row
 
-IRACE, TPE = "irace", "optuna-tpe"
+IRACE, TPE, SAMPLER = "irace", "optuna-tpe", "race-sampler"
 TPE_INSTANCES = 10
 
 
@@ -33,11 +35,27 @@ class Meter:
             self.seconds += time.process_time() - started
 
 
-def suggest(trial: optuna.Trial, name: str, parameter: Parameter) -> Any:
-    if "choices" in parameter:
-        return trial.suggest_categorical(name, parameter["choices"])
-    method = trial.suggest_int if parameter["type"] == "int" else trial.suggest_float
-    return method(name, *parameter["range"], log=parameter.get("log", False))
+def suggested(problem: Problem, trial: optuna.Trial) -> Config:
+    def suggest(name: str, parameter: Parameter) -> Any:
+        if "choices" in parameter:
+            return trial.suggest_categorical(name, parameter["choices"])
+        method = trial.suggest_int if parameter["type"] == "int" else trial.suggest_float
+        return method(name, *parameter["range"], log=parameter.get("log", False))
+
+    return build(problem.parameters, suggest)
+
+
+def optimised(
+    problem: Problem,
+    sampler: optuna.samplers.BaseSampler,
+    objective: Callable[[optuna.Trial], float],
+    trials: int,
+) -> optuna.Study:
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study = optuna.create_study(sampler=sampler)
+    study.enqueue_trial(baseline(problem.parameters))
+    study.optimize(objective, n_trials=trials)
+    return study
 
 
 def plain_tpe(problem: Problem, budget: int, seed: int) -> Config:
@@ -47,27 +65,33 @@ def plain_tpe(problem: Problem, budget: int, seed: int) -> Config:
     blocks = [(problem.instances[i], int(rng.integers(2**31))) for i in chosen]
 
     def objective(trial: optuna.Trial) -> float:
-        config = build(problem.parameters, lambda name, entry: suggest(trial, name, entry))
+        config = suggested(problem, trial)
         return float(np.mean([problem.cost(config, *block) for block in blocks]))
 
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
-    study.enqueue_trial(baseline(problem.parameters))
-    study.optimize(objective, n_trials=budget // TPE_INSTANCES)
-    return study.best_params
+    sampler = optuna.samplers.TPESampler(seed=seed)
+    return optimised(problem, sampler, objective, budget // TPE_INSTANCES).best_params
 
 
-def ours(name: str, problem: Problem, budget: int, seed: int) -> Config:
-    import tuner
+def race_sampler(problem: Problem, budget: int, seed: int) -> Config:
+    sampler = tuner.RaceSampler(problem.classes, seed=seed)
 
+    def objective(trial: optuna.Trial) -> float:
+        return problem.cost(suggested(problem, trial), *sampler.block(trial))
+
+    return sampler.winner(optimised(problem, sampler, objective, budget))
+
+
+def pick_of(name: str, problem: Problem, budget: int, seed: int) -> Config:
+    if name in (TPE, SAMPLER):
+        return (plain_tpe if name == TPE else race_sampler)(problem, budget, seed)
     return tuner.tune(problem.space, budget=budget, seed=seed, tuner=name).best
 
 
 @cache
 def warm_up(name: str) -> None:
     """Imports and compilation are paid once a process, not once a run."""
-    if name not in (IRACE, TPE):
-        ours(name, PROBLEMS["basins"], budget=100, seed=0)
+    if name != IRACE:
+        pick_of(name, PROBLEMS["basins"], budget=100, seed=0)
 
 
 def measure(name: str, problem_name: str, budget: int, seed: int) -> Row:
@@ -79,9 +103,7 @@ def measure(name: str, problem_name: str, budget: int, seed: int) -> Row:
     if name == IRACE:
         pick, own_seconds, note = shared_irace().tune(metered, budget, seed)
     else:
-        pick = (
-            plain_tpe(metered, budget, seed) if name == TPE else ours(name, metered, budget, seed)
-        )
+        pick = pick_of(name, metered, budget, seed)
         own_seconds = time.process_time() - started - meter.seconds
     text = to_text(problem.parameters, pick)
     cost = float(f"{problem.expected_cost(from_text(problem.parameters, text)):.7g}")

@@ -1,9 +1,9 @@
 """The problems, by name. Those of `held_out` were never looked at while tuners were developed."""
 
-from benchmarks.tuners.problems import evolution, held_out, synthetic
+from benchmarks.tuners.problems import evolution, held_out, synthetic, tabu
 from benchmarks.tuners.problems.problem import Problem
 
-DEVELOPMENT = [*synthetic.PROBLEMS, evolution.PROBLEM]
+DEVELOPMENT = [*synthetic.PROBLEMS, evolution.PROBLEM, *tabu.PROBLEMS]
 HELD_OUT = held_out.PROBLEMS
 PROBLEMS = {problem.name: problem for problem in [*DEVELOPMENT, *HELD_OUT]}
 

@@ -1,0 +1,203 @@
+import pickle
+import time
+from collections import Counter
+
+import numpy as np
+import optuna
+import pytest
+
+from tuner import InputError, RaceSampler, TuningError
+from tuner.sampler import contest
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+
+LEVELS = [0, 100, 40, 70]  # of the instances
+
+
+def noise(seed, *keys):
+    return np.random.default_rng([seed, *keys]).normal()
+
+
+def planted(sampler, sign=1, sigma=0.3):
+    """An objective whose best is x = 3."""
+
+    def objective(trial):
+        level, seed = sampler.block(trial)
+        x = trial.suggest_int("x", 0, 7)
+        return sign * (level + abs(x - 3) + sigma * noise(seed, x))
+
+    return objective
+
+
+def run(sampler, objective, trials=200, direction="minimize", **options):
+    study = optuna.create_study(sampler=sampler, direction=direction)
+    study.optimize(objective, n_trials=trials, **options)
+    return study
+
+
+@pytest.mark.parametrize("test", ["holm", "friedman"])
+@pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])
+def test_the_planted_best_wins(test, direction, sign):
+    sampler = RaceSampler(LEVELS, test, seed=1)
+    assert sampler.winner(run(sampler, planted(sampler, sign), direction=direction)) == {"x": 3}
+
+
+def test_it_finds_a_steady_best_where_plain_tpe_chases_luck():
+    def cost(x, seed):  # worse settings are also noisier, so they have the luckiest runs
+        return abs(x - 2) + (0.5 + abs(x - 2)) * noise(seed, x)
+
+    raced, plain = [], []
+    for seed in range(4):
+        sampler = RaceSampler(seed=seed)
+        study = run(sampler, lambda t, s=sampler: cost(t.suggest_int("x", 0, 9), s.block(t)[1]))
+        raced.append(sampler.winner(study)["x"])
+        tpe = optuna.samplers.TPESampler(seed=seed)
+        study = run(tpe, lambda t, s=seed: cost(t.suggest_int("x", 0, 9), 1000 * s + t.number))
+        plain.append(study.best_params["x"])
+    assert raced == [2] * 4
+    assert plain.count(2) <= 1
+
+
+def test_the_mean_decides_under_holm_and_the_ranks_under_friedman():
+    def winner(test):
+        def objective(trial):
+            instance, _ = sampler.block(trial)
+            bold = trial.suggest_categorical("bold", [True, False])
+            return (50 if instance == 0 else 0) if bold else 1
+
+        sampler = RaceSampler(range(5), test, seed=1)
+        return sampler.winner(run(sampler, objective))["bold"]
+
+    assert (winner("holm"), winner("friedman")) == (False, True)
+
+
+def test_classes_count_alike():
+    def objective(trial):
+        instance, _ = sampler.block(trial)
+        return {"a": (0, 3), "b": (1, 0)}[trial.suggest_categorical("x", "ab")][instance == "rare"]
+
+    sampler = RaceSampler({"many": ["common"] * 9, "few": ["rare"]}, seed=1)
+    assert sampler.winner(run(sampler, objective, 100)) == {"x": "b"}
+
+
+@pytest.mark.parametrize("jobs", [1, 4])
+def test_conditional_parameters_stay_together_over_their_runs(jobs):
+    def objective(trial):
+        level, seed = sampler.block(trial)
+        kind = trial.suggest_categorical("kind", ["a", "b"])
+        time.sleep(0.001 * (jobs > 1))
+        x = trial.suggest_float(f"{kind}_x", 0, 1)
+        return level + 2 * (kind == "a") + x + 0.01 * noise(seed)
+
+    sampler = RaceSampler(LEVELS, seed=2)
+    study = run(sampler, objective, n_jobs=jobs)
+    winner = sampler.winner(study)
+    assert winner.keys() == {"kind", "b_x"}
+    assert winner["b_x"] < 0.4
+    assert sum(trial.params == winner for trial in study.trials) >= 10
+    runs = Counter((*trial.params.items(), sampler.block(trial)) for trial in study.trials)
+    assert max(runs.values()) == 1
+
+
+@pytest.mark.parametrize("failure", [ValueError, optuna.TrialPruned, float("nan"), -float("inf")])
+def test_failing_on_the_hard_instance_is_no_way_to_win(failure):
+    def objective(trial):
+        level, _ = sampler.block(trial)
+        x = trial.suggest_int("x", 0, 2)
+        if x == 0 and level == 100:
+            if isinstance(failure, float):
+                return failure
+            raise failure
+        return level + x
+
+    sampler = RaceSampler(LEVELS, seed=1)
+    assert sampler.winner(run(sampler, objective, 100, catch=ValueError)) == {"x": 1}
+
+
+def test_without_a_success_there_is_no_winner():
+    sampler = RaceSampler()
+    study = run(sampler, lambda trial: trial.suggest_float("x", 0, 1) / 0, 80, catch=Exception)
+    with pytest.raises(TuningError, match="no winner"):
+        sampler.winner(study)
+
+
+def test_the_same_seed_gives_the_same_trials():
+    def trials(seed):
+        sampler = RaceSampler(LEVELS, seed=seed)
+        return [(t.params, t.value) for t in run(sampler, planted(sampler), 90).trials]
+
+    assert trials(1) == trials(1) != trials(2)
+
+
+def test_a_stored_study_goes_on_under_a_new_sampler(tmp_path):
+    def opened(sampler):
+        log = optuna.storages.journal.JournalFileBackend(str(tmp_path / "study.log"))
+        storage = optuna.storages.JournalStorage(log)
+        return optuna.create_study(
+            storage=storage, study_name="s", sampler=sampler, load_if_exists=True
+        )
+
+    first, second = RaceSampler(LEVELS, seed=1), RaceSampler(LEVELS)
+    opened(first).optimize(planted(first), n_trials=70)
+    study = opened(second)
+    assert second.winner(study) == first.winner(opened(first))
+    study.optimize(planted(second), n_trials=40)
+    blocks = [second.block(trial) for trial in study.trials]
+    assert set(blocks[70:]) & set(blocks[:70])
+    with pytest.raises(InputError, match="other instances: 4 in class 'all'"):
+        opened(RaceSampler(LEVELS[:2])).ask()
+
+
+def test_a_pickled_study_goes_on():
+    sampler = RaceSampler(LEVELS, seed=1)
+    study = pickle.loads(pickle.dumps(run(sampler, planted(sampler), 60)))
+    study.optimize(planted(study.sampler), n_trials=100)
+    assert study.sampler.winner(study) == {"x": 3}
+
+
+@pytest.mark.parametrize("how", ["enqueued", "earlier"])
+def test_the_users_own_configuration_enters_the_race(how):
+    sampler = RaceSampler(seed=1)
+    study = optuna.create_study(sampler=sampler)
+    if how == "enqueued":
+        study.enqueue_trial({"x": 0.123})
+    else:
+        kinds = {"x": optuna.distributions.FloatDistribution(0, 1)}
+        study.add_trial(optuna.create_trial(params={"x": 0.123}, distributions=kinds, value=0))
+    study.optimize(lambda trial: float(trial.suggest_float("x", 0, 1) != 0.123), n_trials=120)
+    assert sampler.winner(study) == {"x": 0.123}
+
+
+def test_ask_and_tell_in_batches_with_trials_that_are_never_told(monkeypatch):
+    monkeypatch.setattr(contest, "PATIENCE", 30)
+    sampler = RaceSampler(LEVELS, seed=1)
+    study, objective = optuna.create_study(sampler=sampler), planted(sampler)
+    for _ in range(30):
+        for trial in reversed([study.ask() for _ in range(10)]):
+            value = objective(trial)
+            if trial.number not in (2, 25):
+                study.tell(trial, value)
+    assert sampler.winner(study) == {"x": 3}
+    assert Counter(t.params["x"] for t in study.trials).most_common(1)[0][0] == 3
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"instances": []},
+        {"instances": "a.col"},
+        {"instances": {"a": []}},
+        {"test": "t"},
+        {"seed": -1},
+    ],
+)
+def test_bad_arguments_are_refused(arguments):
+    with pytest.raises(InputError):
+        RaceSampler(**arguments)
+
+
+def test_a_study_with_another_sampler_or_two_objectives_is_refused():
+    with pytest.raises(InputError, match="create_study"):
+        RaceSampler().block(optuna.create_study().ask())
+    with pytest.raises(ValueError, match="multi-objective"):
+        optuna.create_study(sampler=RaceSampler(), directions=["minimize"] * 2).ask()
