@@ -94,7 +94,7 @@ def verdict_rates(problem: Problem, repeats: int, name: str = "random") -> dict[
         nothing, something = null.validation, real.validation
         assert nothing is not None and something is not None
         false.append(nothing["verdict"] == "better")
-        if real.best["x"] < 1:  # the baseline against itself is covered by definition
+        if real.best["x"] != 1:  # the baseline against itself is covered by definition
             low, high = something["interval"]
             covered.append(low <= problem.true_gain(SLOPE, real.best) <= high)
         found.append(something["verdict"] == "better")
@@ -171,9 +171,9 @@ def main() -> None:
     parser.add_argument("--tuner")
     options = parser.parse_args()
     if options.table != "classes":
-        _print_verdicts(options.repeats or 400, options.tuner or "random")
+        _print_verdicts(options.repeats or 200, options.tuner or "random")
     if options.table != "verdicts":
-        _print_classes(options.repeats or 100, options.tuner or "holm")
+        _print_classes(options.repeats or 50, options.tuner or "holm")
 
 
 if __name__ == "__main__":

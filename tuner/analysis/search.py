@@ -55,12 +55,13 @@ def _offset(record: Record, findings: Findings, runs: pd.DataFrame, effects: np.
 
 
 def _leaders(config: np.ndarray, effects: np.ndarray, winner: int) -> pd.DataFrame:
-    """At each checkpoint the best, in hindsight, of those with nearly the most runs by then."""
+    """At each checkpoint the best, in hindsight, of those that have had nearly the most runs."""
     ends = np.unique(np.linspace(1, len(config), CHECKPOINTS).astype(int))
-    leaders = []
+    leaders, tested = [], np.zeros(len(effects), dtype=bool)
     for end in ends:
         counts = np.bincount(config[:end], minlength=len(effects))
-        leaders.append(int(np.where(counts >= 0.9 * counts.max(), effects, np.inf).argmin()))
+        tested |= counts >= 0.9 * counts.max()
+        leaders.append(int(np.where(tested, effects, np.inf).argmin()))
     if winner in config:
         leaders[-1] = winner
     return pd.DataFrame({"runs": ends, "config_id": leaders})

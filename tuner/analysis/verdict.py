@@ -66,7 +66,7 @@ def judge(record: Record, runs: pd.DataFrame, plan: Plan) -> Verdict:
         fails_more=fails_more,
         complete=bool(runs.stage.isin(plan.stages).sum() >= plan.runs),
         seen_classes=list(sizes) if aside else [],
-        at_hand=gains and duel(pairs, gains.by_class, not scenario.deterministic).gain,
+        at_hand=duel(pairs, gains.by_class, not scenario.deterministic).gain if gains else None,
     )
 
 

@@ -82,7 +82,7 @@ def progress(record: Record, findings: Findings, search: Search) -> Markup:
     costs = _as_cost(record, configs.loss)
     leading = _as_cost(record, configs.loss[search.leaders.config_id])
     defaults = _as_cost(record, configs.loss[configs.index == findings.baseline])
-    figure, axes = _panel(4.8, 3.0)
+    figure, axes = _panel(4.2, 2.7)
     limits = _limits(costs, np.concatenate([leading, defaults]))
     _dots(axes, configs.first_run.to_numpy(), costs, limits)
     axes.step(search.leaders.runs, leading, where="post", color=BLUE, linewidth=2, label="leader")
@@ -96,7 +96,7 @@ def progress(record: Record, findings: Findings, search: Search) -> Markup:
 def eliminations(search: Search) -> Markup:
     drops = search.drops.groupby(["runs", "blocks"]).size().reset_index(name="configs")
     drops = drops.iloc[_thinned(len(drops))]
-    figure, axes = _panel(4.8, 3.0)
+    figure, axes = _panel(4.2, 2.7)
     area = drops.configs * min(16, 300 / drops.configs.max())
     axes.scatter(drops.runs, drops.blocks, area.clip(lower=4), BLUE, alpha=0.55, linewidths=0)
     axes.set(xlabel="runs", ylabel="blocks run when dropped")
