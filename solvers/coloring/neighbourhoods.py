@@ -20,6 +20,7 @@ from solvers.coloring.table import (
     no_move,
     own_conflicts,
     rescore,
+    signed,
 )
 from solvers.simd import LANES
 from solvers.tabu.frequency import Frequency, penalised
@@ -148,7 +149,7 @@ def best_of_random_colours(
 
 @inline
 def _score(table: Table, vertex: int) -> int:
-    return int(table.score[np.uint64(vertex >> 6), vertex & 63])
+    return signed(table.score[np.uint64(vertex >> 6), vertex & 63])
 
 
 @inline

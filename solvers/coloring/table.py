@@ -74,6 +74,12 @@ def no_move(table: Table) -> int:
 
 
 @inline
+def signed(lane: np.unsignedinteger) -> int:
+    """Under numba, int() leaves a lane unsigned, and its negative would then be huge."""
+    return np.int64(lane)  # type: ignore[return-value]
+
+
+@inline
 def count(table: Table, vertex: int, colour: int) -> int:
     """The neighbours of the vertex in this colour."""
     return lane_of(table.counts, vertex, colour) & (barred(table) - 1)
@@ -82,12 +88,12 @@ def count(table: Table, vertex: int, colour: int) -> int:
 @inline
 def lane_of(level: np.ndarray, vertex: int, row: int) -> int:
     # Unsigned indices spare the test for counting from the end.
-    return int(level[np.uint64(vertex >> 6), np.uint64(row), vertex & 63])
+    return signed(level[np.uint64(vertex >> 6), np.uint64(row), vertex & 63])
 
 
 @inline
 def own_conflicts(table: Table, vertex: int) -> int:
-    return int(table.own[np.uint64(vertex >> 6), vertex & 63])
+    return signed(table.own[np.uint64(vertex >> 6), vertex & 63])
 
 
 @inline
