@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.targets.harness import opened, run, run_once, script, task, write
+from tests.targets.harness import opened, run, run_once, script, start, task, write
 from tuner.errors import TuningError
 from tuner.targets.wrappers import READERS, Report
 
@@ -22,8 +22,8 @@ def wrapper(tmp_path):
 @pytest.mark.parametrize(
     ("protocol", "cost", "arguments"),
     [
-        ("irace", None, "7|3|1|a|b|--x|0.00001|"),
-        ("irace", "runtime", "7|3|1|a|b|2|--x|0.00001|"),
+        ("irace", None, "8|4|1|a|b|--x|0.00001|"),
+        ("irace", "runtime", "8|4|1|a|b|2|--x|0.00001|"),
         ("paramils", "runtime", "a b|0|1.235|2147483647|1|-x|1e-05|"),
         ("aclib", None, "--instance|a b|--cutoff|10|--seed|1|--config|-x|1e-05|"),
         ("smac3", None, "--seed=1|--instance=a b|--instance_features=|--x=1e-05|"),
@@ -109,6 +109,13 @@ def test_an_evaluator_prints_the_cost_after_the_runner(tmp_path):
     }
     outcome = run_once(target)
     assert (outcome.cost, outcome.measures) == (8, {"runtime": 0.5})
+
+
+def test_a_runner_that_names_its_files_without_the_seed_does_not_clash(wrapper, tmp_path):
+    write(tmp_path / "answer", 'echo $3 > "c$1-$2"; sleep 0.3; cat "c$1-$2"')
+    with opened(wrapper | {"protocol": "irace"}, jobs=2) as executor:
+        outcomes = [start(executor, task(seed=seed)) for seed in range(3)]
+        assert [outcome().cost for outcome in outcomes] == [0, 1, 2]
 
 
 @given(st.sampled_from(list(READERS)), st.sampled_from(["", RESULT, f"{RESULT} {{"]), st.text())

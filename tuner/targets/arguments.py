@@ -134,11 +134,12 @@ class Template:
 
     def _values(self, task: Task, cutoff: str | None) -> dict[str, list[str]]:
         """The arguments that each placeholder stands for. One without a value is absent."""
+        first_id = int(self.protocol == "irace")  # R counts from 1
         own = {
             "seed": task.seed,
             "cutoff": cutoff,
-            "config_id": task.config_id,
-            "instance_id": task.instance_id,
+            "config_id": task.config_id + first_id,
+            "instance_id": task.instance_id + first_id,
             "folder": self.folder,
             "python": sys.executable,
         }

@@ -193,8 +193,10 @@ def test_a_flood_of_output_does_not_block_a_function():
     assert "hoarse" in outcome.message and len(outcome.message) < 10_000
 
 
-@pytest.mark.parametrize("kind", ["function", "command"])
-def test_nothing_outlives_a_tuner_that_is_killed(moody, tmp_path, kind):
+@pytest.mark.parametrize(
+    ("kind", "ending"), [("function", "SIGKILL"), ("command", "SIGKILL"), ("command", "SIGTERM")]
+)
+def test_nothing_outlives_a_tuner_that_is_killed(moody, tmp_path, kind, ending):
     hang = f"trap '' TERM; sleep 60 & echo $$ $! > {tmp_path}/pids; wait"
     target = moody if kind == "function" else {"command": script(tmp_path / "hang", hang)}
     source = f"from tests.targets.harness import *; run_once({target!r}, task('hang'))"
@@ -203,7 +205,7 @@ def test_nothing_outlives_a_tuner_that_is_killed(moody, tmp_path, kind):
         try:
             pids = pids_in(tmp_path / "pids", 2)
         finally:
-            tuner.kill()
+            tuner.send_signal(getattr(signal, ending))
     assert eventually(lambda: gone(*pids), seconds=10)
 
 

@@ -14,6 +14,7 @@ from distributed import Client, KilledWorker
 
 from tuner.engine.executor import Done
 from tuner.engine.workers.station import Station, run_at_station
+from tuner.engine.workers.turns import Turns
 from tuner.engine.workers.worker import pack
 from tuner.errors import InputError, TuningError
 from tuner.targets import Target
@@ -39,7 +40,7 @@ class ClusterExecutor:
         self._name = f"racetune-{uuid.uuid4().hex}"
         station = Station(self._name, target)
         self._owns_client = not isinstance(scheduler, Client)
-        self._client = _connect(scheduler) if self._owns_client else scheduler
+        self._client: Any = _connect(scheduler) if self._owns_client else scheduler
         self._address = getattr(self._client.scheduler, "address", "")
         try:
             self._presence = self._client.submit(int, key=self._name)
@@ -51,6 +52,7 @@ class ClusterExecutor:
         if not self._threads:
             logger.warning("The cluster at %s has no workers yet. Waiting.", self._address)
         self._loop = self._client.loop.asyncio_loop
+        self._turns = Turns(target, asyncio.Lock)
         self._waiting: deque[_Job] = deque()
         self._running: dict[asyncio.Task[None], threading.Event] = {}
         self._abandoned = threading.Event()  # shared by the tasks since the last `abandon`
@@ -139,7 +141,8 @@ class ClusterExecutor:
     async def _carry_out(self, task: Task, done: Done, abandoned: threading.Event) -> None:
         result: Outcome | Exception
         try:
-            result = await self._run(task)
+            async with self._turns.of(task):
+                result = await self._run(task)
         except asyncio.CancelledError:
             result = self._loss()
         except Exception as error:

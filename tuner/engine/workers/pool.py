@@ -5,6 +5,7 @@ import time
 from queue import SimpleQueue
 
 from tuner.engine.executor import Done
+from tuner.engine.workers.turns import Turns
 from tuner.engine.workers.worker import Abandoned, Worker, pack
 from tuner.targets import Target
 from tuner.targets.outcome import Outcome, Task
@@ -19,6 +20,7 @@ class PoolExecutor:
         self.workers = workers
         self._target = target.portable()
         self._package = pack(self._target)
+        self._turns = Turns(target, threading.Lock)
         self._queue: SimpleQueue[tuple[Task, Done, threading.Event] | None] = SimpleQueue()
         self._abandoned = threading.Event()  # shared by the tasks since the last `abandon`
         self._threads: list[threading.Thread] = []
@@ -58,11 +60,13 @@ class PoolExecutor:
         finally:
             worker.close()
 
-    @staticmethod
-    def _carry_out(worker: Worker, task: Task, done: Done, abandoned: threading.Event) -> None:
+    def _carry_out(
+        self, worker: Worker, task: Task, done: Done, abandoned: threading.Event
+    ) -> None:
         result: Outcome | Exception
         try:
-            result = worker.run(task, abandoned)
+            with self._turns.of(task):
+                result = worker.run(task, abandoned)
         except Abandoned:
             return
         except Exception as error:
