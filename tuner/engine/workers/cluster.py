@@ -40,7 +40,7 @@ class ClusterExecutor:
         self._name = f"racetune-{uuid.uuid4().hex}"
         station = Station(self._name, target)
         self._owns_client = not isinstance(scheduler, Client)
-        self._client: Any = _connect(scheduler) if self._owns_client else scheduler
+        self._client = _connect(scheduler) if self._owns_client else scheduler
         self._address = getattr(self._client.scheduler, "address", "")
         try:
             self._presence = self._client.submit(int, key=self._name)
@@ -51,7 +51,8 @@ class ClusterExecutor:
             raise self._refusal(error) from None
         if not self._threads:
             logger.warning("The cluster at %s has no workers yet. Waiting.", self._address)
-        self._loop = self._client.loop.asyncio_loop
+        tornado_loop: Any = self._client.loop
+        self._loop: asyncio.AbstractEventLoop = tornado_loop.asyncio_loop
         self._turns = Turns(target, asyncio.Lock)
         self._waiting: deque[_Job] = deque()
         self._running: dict[asyncio.Task[None], threading.Event] = {}
