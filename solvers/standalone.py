@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from solvers.inputs import InputError, quoted, read_text
-from solvers.tabu.settings import SettingError
 
 MAX_CONFIG_BYTES = 4 * 2**20
 _BUDGETS = ("iterations", "seconds")
@@ -83,6 +82,10 @@ def read_config(path: str) -> dict[str, Any]:
         content = _parse_yaml(text, path) if is_yaml else json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"this is not JSON ({error.msg})", remedy, path, error.lineno) from None
+    except InputError:
+        raise
+    except ValueError as error:  # such as a number with thousands of digits
+        raise InputError(f"a value cannot be read ({error})", remedy, path) from None
     except RecursionError:
         raise InputError("the file is nested too deeply", remedy, path) from None
 
@@ -156,7 +159,7 @@ def run(command: Callable[[], object]) -> int:
     """Call `command` and give the exit code: 0 done, 2 bad input, 130 interrupted."""
     try:
         command()
-    except (InputError, SettingError) as error:
+    except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

@@ -22,5 +22,5 @@ instances:
       size: 500
 
 normalize: true
-budget: 300
-validation: 32
+budget: 250
+validation: 24

@@ -62,8 +62,7 @@ def _check(config: Config, path: str | None) -> None:
         read_settings(config)
         read_limits(config)
     except SettingError as error:
-        cause, _, remedy = str(error).rstrip(".?").partition(". ")
-        raise InputError(cause, remedy, path) from None
+        raise InputError(error.cause, error.remedy, path) from None
 
 
 def _obstacle(instance: Instance) -> str:

@@ -7,6 +7,7 @@ timetables is how large exams get past each other.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,10 +30,9 @@ from solvers.examtt.timetable import (
 from solvers.tabu.jit import inline, kernel
 from solvers.tabu.rng import below, uniform
 
-_STAGE = 20_000  # steps at one temperature and one price
-_FEWEST_STAGES = 400  # shorter stages keep a small budget's cooling smooth
-_PRICE_STEP = 0.05
-_PRICES = 1e-3, 1e3  # limits of a missing seat's price, in units of the temperature
+_STAGES = 400  # equal parts of the budget, each at one temperature and one price
+_FIRST_PRICE, _LOWEST_PRICE = 0.2, 0.001  # of a missing seat, in units of the temperature
+_PRICE_STEP = 1.05
 
 
 class Annealer(NamedTuple):
@@ -54,25 +54,28 @@ def anneal(
 ) -> None:
     annealer = Annealer(problem, timetable, best, new_scratch(problem), rng, settings.chain_share)
     cooling = settings.final_temperature / settings.start_temperature
-    stage = min(_STAGE, 100 + budget.allows(_STAGE * _FEWEST_STAGES) // _FEWEST_STAGES)
-    price = 0.2
-    while not is_perfect(best) and (steps := budget.allows(stage)):
-        temperature = settings.start_temperature * cooling ** budget.progress()
-        made, seated = run_stage(annealer, steps, temperature, price * temperature)
-        budget.used += made
-        price *= math.exp(_PRICE_STEP * (1 if seated < settings.seated_share * made else -1))
-        price = min(max(price, _PRICES[0]), _PRICES[1])
+    price = _FIRST_PRICE
+    for stage in range(1, _STAGES + 1):
+        if is_perfect(best):
+            return
+        temperature = settings.start_temperature * cooling ** (stage / _STAGES)
+        seated, used_before = np.zeros(1, np.int64), budget.used
+        steps = partial(take_steps, annealer, temperature, price * temperature, seated)
+        budget.spend(steps, share=stage / _STAGES)
+        if made := budget.used - used_before:
+            is_crowded = seated[0] < settings.seated_share * made
+            price = max(price * _PRICE_STEP if is_crowded else price / _PRICE_STEP, _LOWEST_PRICE)
 
 
 @kernel
-def run_stage(
-    annealer: Annealer, steps: int, temperature: float, seat_price: float
-) -> tuple[int, int]:
-    """Returns the steps tried, and in how many of them every student had a seat."""
+def take_steps(
+    annealer: Annealer, temperature: float, seat_price: float, seated: np.ndarray, steps: int
+) -> int:
+    """Try this many steps, or fewer if the cost reaches 0; returns how many. Those at which
+    every student had a seat are added to `seated[0]`."""
     problem, timetable, rng = annealer.problem, annealer.timetable, annealer.rng
-    seated = 0
     for made in range(steps):
-        seated += timetable.totals[UNSEATED] == 0
+        seated[0] += timetable.totals[UNSEATED] == 0
         exam = below(rng, len(timetable.period))
         away = other_period(problem, timetable.period[exam], rng)
         if timetable.shared[away, exam] <= timetable.shared[timetable.period[exam], exam]:
@@ -84,8 +87,8 @@ def run_stage(
         if changed:
             keep_if_best(timetable, annealer.best)
             if is_perfect(annealer.best):
-                return made + 1, seated
-    return steps, seated
+                return made + 1
+    return steps
 
 
 @inline

@@ -17,13 +17,7 @@ class Budget:
     def elapsed(self) -> float:
         return time.perf_counter() - self._started
 
-    def progress(self) -> float:
-        """The share that is spent: 1 or more when nothing is left."""
-        if self._iterations == 0:
-            return 1.0
-        return max(self.used / self._iterations, self.elapsed() / self._seconds)
-
-    def allows(self, wanted: int, share: float = 1.0) -> int:
+    def _allows(self, wanted: int, share: float) -> int:
         """How many of `wanted` more iterations fit into the first `share` of the budget."""
         if self.elapsed() >= share * self._seconds:
             return 0
@@ -33,7 +27,7 @@ class Budget:
         """Call `advance` with batches of iterations until `share` of the budget is spent, or
         until it returns that it made fewer."""
         batch = 64 if self._seconds < math.inf else 4096
-        while wanted := self.allows(batch, share):
+        while wanted := self._allows(batch, share):
             before = self.elapsed()
             made = advance(wanted)
             self.used += made
