@@ -45,7 +45,8 @@ def resume(
                 raise InputError(
                     f"the budget of a {meta['kind']} cannot be raised.", "Leave out --budget."
                 )
-            return procedure_of(meta).carry_out(session)
+            objects = () if tuner is None else (tuner,)  # a comparison's own tuners
+            return procedure_of(meta).carry_out(session, *objects)
         strategy = make_strategy(_tuner(meta["tuner"], tuner))
         if budget is not None:
             tuning.extend(session, budget)

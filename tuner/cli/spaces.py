@@ -21,7 +21,9 @@ def init(
     from tuner.starters import write_starter
 
     space, *others = write_starter(example, output)
-    print(f"Wrote {', '.join(map(str, [space, *others]))}.\nNext: tune {space}")
+    print(
+        f"Wrote {', '.join(map(str, [space, *others]))}.\nTry it: tune check {space}\nTune it: tune {space}"
+    )
 
 
 def check(
@@ -63,8 +65,8 @@ def import_(
         print(imported.text, end="")
         return
     print(
-        f"Wrote {output} from this {imported.kind}: {imported.parameters} parameters, "
-        f"{imported.conditional} conditional, {imported.forbidden} forbidden rules."
+        f"Wrote {output} from this {imported.kind}. Parameters: {imported.parameters} "
+        f"({imported.conditional} conditional). Forbidden rules: {imported.forbidden}."
     )
     first = "" if imported.has_target else "fill in its `target`, then "
     print(f"Next: {first}tune check {output}")

@@ -29,7 +29,7 @@ def locate(run: str | Path) -> Path:
     if not file.is_file():
         raise InputError(
             f"there is no {FILE_NAME} here." if path.is_dir() else "this is not a run's folder.",
-            "Name the folder that `tune` printed when it started, such as runs/examtt-20260101-120000.",
+            "Name the folder that `tune` printed when it started, such as runs/<space>-<time>.",
             path,
         )
     return file

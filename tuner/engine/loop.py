@@ -123,7 +123,7 @@ class Loop:
             candidate, block, _ = request
             if not 0 <= candidate < len(history.configs) or block < 0:
                 raise InputError(
-                    f"{type(self.strategy).__name__} asked for candidate {candidate} on block {block}.",
+                    f"the strategy asked for candidate {candidate} on block {block}.",
                     "Take candidates from history.add(config), and count blocks from 0.",
                 )
             exists = history.blocks.available(block + 1) > block

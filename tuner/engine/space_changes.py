@@ -27,8 +27,8 @@ def scenario_to_resume(
             if space is not None:
                 raise
             warnings.warn(
-                f"{error.file or source}: {error.cause} The run goes on with the space that it began "
-                "with. To use the changed one, start a new tuning.",
+                f"{error.file or source}: {error.cause} The run goes on with the space that it "
+                "began with. To use the changed one, start a new tuning.",
                 stacklevel=4,
             )
     lost_objects = any(i.value is None and i.name != "none" for i in stored.instances)

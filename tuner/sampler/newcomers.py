@@ -11,11 +11,11 @@ from optuna.distributions import (
 )
 
 from tuner.sampler.ledger import Ledger
-from tuner.strategies.optuna_proposer import _hushed
+from tuner.strategies.optuna_proposer import hushed
 
 
 def study_of_candidates(ledger: Ledger, seed: int) -> optuna.Study:
-    with _hushed():
+    with hushed():
         sampler = optuna.samplers.TPESampler(seed=seed, constant_liar=True)
         study = optuna.create_study(sampler=sampler)
     study.add_trials(

@@ -169,7 +169,8 @@ class _Course:
     def _seed_of_blocks(self, instances: list[Instance], seed: int) -> int:
         """The study keeps its first seed, so that old and new trials stay paired."""
         classes = [instance.class_name for instance in instances]
-        ours = {"seed": seed, "classes": [[c, classes.count(c)] for c in dict.fromkeys(classes)]}
+        sizes = [[c, classes.count(c)] for c in dict.fromkeys(classes)]
+        ours: dict[str, Any] = {"seed": seed, "classes": sizes}
         stored = self.storage.get_study_system_attrs(self.study_id).get(BLOCKS_KEY)
         if stored is None:
             self.storage.set_study_system_attr(self.study_id, BLOCKS_KEY, ours)

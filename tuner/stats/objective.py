@@ -61,7 +61,7 @@ def block_weights(instance: np.ndarray, class_of: np.ndarray) -> np.ndarray:
 
 
 def adjusted_means(cost: np.ndarray, candidate: np.ndarray, block: np.ndarray) -> np.ndarray:
-    """Each candidate's effect in cost = candidate + block, for candidates that ran unlike blocks."""
+    """Each candidate's effect in cost = candidate + block, also where their blocks differ."""
     effects = np.zeros(candidate.max() + 1)
     for _ in range(20):  # backfitting
         block_effects = group_means(cost - effects[candidate], block)

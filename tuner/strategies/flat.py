@@ -1,4 +1,4 @@
-"""The baselines without a race: every candidate gets the same few blocks, and the best mean wins."""
+"""Baselines without a race: every candidate gets the same few blocks, and the best mean wins."""
 
 import numpy as np
 

@@ -11,7 +11,7 @@ from tuner.space import Config, Scenario
 from tuner.stats import objective
 from tuner.strategies.blocks import Blocks
 
-# A capped run would have gone on. Run times have long tails, so it counts as this many times its cap.
+# A capped run would have gone on, and run times have long tails: it counts as this many caps.
 CAPPED_FACTOR = 2.0
 
 

@@ -49,7 +49,7 @@ def as_trial(space: Space, config: Config, value: float | None) -> optuna.trial.
 
 
 @contextlib.contextmanager
-def _hushed() -> Iterator[None]:
+def hushed() -> Iterator[None]:
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
@@ -74,7 +74,7 @@ class OptunaProposer:
 
     def __call__(self, history: History, rng: np.random.Generator, count: int) -> list[Config]:
         space, fresh = history.space, []
-        with _hushed():
+        with hushed():
             study = self._tpe(history, rng) if self._sampler is None else self._catch_up(history)
             for _ in range(ATTEMPTS * count):
                 trial = study.ask()

@@ -48,10 +48,13 @@ class Race:
         """Whether all blocks are run, as happens only with a deterministic target."""
         return not self.has_block(history, self.depth)
 
-    def eliminate(self, history: History, keep: int = 1) -> None:
-        """Test on the blocks finished so far, and leave at least `keep` candidates."""
+    def catch_up(self, history: History) -> None:
         while all(self.block(self.depth) in history.finished.get(c, ()) for c in self.alive):
             self.depth += 1
+
+    def eliminate(self, history: History, keep: int = 1) -> None:
+        """Test on the blocks finished so far, and leave at least `keep` candidates."""
+        self.catch_up(history)
         # Each further look is another chance of a false alarm, so a long race looks less often.
         if self.depth < max(opening(history), self.tested + 1 + self.tested // 20):
             return

@@ -8,6 +8,7 @@ from tuner.errors import InputError
 from tuner.space import Space
 from tuner.strategies.base import Strategy
 from tuner.strategies.flat import Flat
+from tuner.strategies.guided import Guided
 from tuner.strategies.proposers import sample_new
 from tuner.strategies.racing import Playoff, Racing, SingleRace
 
@@ -38,7 +39,9 @@ def make_strategy(tuner: Tuner) -> Strategy:
             from tuner.strategies.iterated import IteratedRacing
 
             return IteratedRacing()
-        case "auto" | "optuna":
+        case "auto":
+            return Guided()
+        case "optuna":
             return Racing(_optuna(None), "holm")
         case "tpe":
             return Flat(_optuna(None))
@@ -62,5 +65,8 @@ def _optuna(sampler: "BaseSampler | None") -> Any:
 
 
 def class_strategy(overall: str, space: Space) -> Strategy:
-    """The strategy for a class's own search, which inherits the runs of the overall one."""
-    return Playoff()
+    """The strategy for a class's own search, which inherits the runs of the overall one.
+
+    A race of levels stays on its grid.
+    """
+    return Playoff() if overall in ("frace", "holm") and space.has_levels else Guided()

@@ -1,0 +1,5 @@
+"""`auto`: a model of all runs guides the search, and a final on fresh blocks picks the winner."""
+
+from tuner.strategies.guided.strategy import Guided
+
+__all__ = ["Guided"]
