@@ -33,7 +33,7 @@ def _colour(path: Path) -> tuple[dict[str, float], float]:
 
 
 def main() -> None:
-    print_header("Vertices", "Edges", "Peak memory", "Colours", "Seconds")
+    print_header("Vertices", "Edges", "Peak memory", "Colours")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "graph.col"
         for vertices, edges in CASES:
@@ -42,7 +42,7 @@ def main() -> None:
                 _colour(path)  # compiles the kernels, if they are not in the cache
             result, megabytes = _colour(path)
             sizes = [f"{vertices:,}", f"{edges:,}", f"{megabytes:.0f} MB"]
-            print_row([*sizes, result["colors"], f"{result['seconds']:.1f}"])
+            print_row([*sizes, result["colors"]])
 
 
 if __name__ == "__main__":
