@@ -18,6 +18,7 @@ from tuner.space import Choice, Config, Parameter, Space
 MOST_RANKED = 20
 MOST_EFFECTS = 6
 MOST_STEPS = 8
+MOST_MOVES = 30
 SMALL_SHARE = 0.02
 SAMPLES = 600
 EFFECT_SAMPLES = 100
@@ -129,10 +130,11 @@ def _ablation(record: Record, findings: Findings, model: Surrogate) -> list[Step
     space, goal = model.space, record.configs[findings.winner]
     current = space.baseline()
     start, end = model.predict(space.encode([current, goal]))
+    names = [space.names[position] for position in model.most_used(len(space.names))]
     steps: list[Step] = []
     loss = start
     while current != goal:
-        options = _moves(space, current, goal) if len(steps) < MOST_STEPS - 1 else []
+        options = _moves(space, names, current, goal) if len(steps) < MOST_STEPS - 1 else []
         losses = model.predict(space.encode([*options, goal]))
         choice = int(losses[:-1].argmin()) if options else -1
         # The changes that are left go in one step once none of them is worth naming.
@@ -146,14 +148,14 @@ def _ablation(record: Record, findings: Findings, model: Surrogate) -> list[Step
     return steps
 
 
-def _moves(space: Space, current: Config, goal: Config) -> list[Config]:
+def _moves(space: Space, names: list[str], current: Config, goal: Config) -> list[Config]:
     """One parameter takes the winner's value. Those that it activates take theirs with it."""
+    differing = [n for n in names if n in current and goal.get(n, current[n]) != current[n]]
     moves = []
-    for name, value in goal.items():
-        if current.get(name, value) != value:
-            moved = space.complete({**current, name: value}, goal)
-            if moved.get(name) == value and space.allows(moved):
-                moves.append(moved)
+    for name in differing[:MOST_MOVES]:
+        moved = space.complete({**current, name: goal[name]}, goal)
+        if moved.get(name) == goal[name] and space.allows(moved):
+            moves.append(moved)
     return moves
 
 

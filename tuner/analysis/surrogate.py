@@ -12,7 +12,7 @@ from tuner.space import Choice
 
 MOST_CONFIGS = 3000
 MOST_INDICATORS = 16  # an unordered choice with more values than this gets one column
-WORK = 15e6  # configurations × columns × trees, which is about a second
+WORK = 8e6  # configurations × columns × trees, which is about a second
 INACTIVE = -1.0
 
 
@@ -31,7 +31,7 @@ class Surrogate:
         # Where every configuration has run there is nothing to infer, and the trees are a table.
         self.exhaustive = self.space.enumerate(len(tested)) is not None
         self._forest = ExtraTreesRegressor(
-            n_estimators=int(np.clip(WORK / columns.size, 24, 100)),
+            n_estimators=int(np.clip(WORK / columns.size, 20, 64)),
             bootstrap=not self.exhaustive,
             oob_score=not self.exhaustive,
             random_state=0,
