@@ -142,9 +142,10 @@ def test_odd_tunings_are_reported_without_a_stray_value(keys):
     assert not re.search(r"\b(nan|inf|None)\b", summary(result))
 
 
-def test_without_validation_the_search_supplies_the_table_and_says_so():
+@pytest.mark.parametrize("name", ["holm", "auto"])
+def test_without_validation_the_search_supplies_the_table_and_says_so(name):
     spec = {"target": noisy, "parameters": {"x": UNIT}, "instances": {"a": [1], "b": [2]}}
-    result = tuner.tune(spec, budget=100, validation=0, seed=1, tuner="holm")
+    result = tuner.tune(spec, budget=100, validation=0, seed=1, tuner=name)
     assert result.validation is None
     assert re.search(
         "both ran in the search.* a .* b .*overall.*Not validated", summary(result), re.S

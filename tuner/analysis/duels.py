@@ -69,6 +69,14 @@ def paired(runs: pd.DataFrame, challenger: int, holder: int) -> pd.DataFrame:
     return pairs.assign(gain=pairs.loss_holder - pairs.loss)
 
 
+def paired_in_search(runs: pd.DataFrame, challenger: int, holder: int) -> pd.DataFrame:
+    """The same for the search, where runs with unlike seeds are paired if that adds a class."""
+    both = runs[(runs.phase == "search") & runs.config_id.isin([challenger, holder])]
+    loosely = both.assign(draw=both.groupby(["config_id", "instance_id"]).cumcount())
+    options = (paired(rows, challenger, holder) for rows in (both, loosely))
+    return max(options, key=lambda pairs: pairs["class"].nunique())
+
+
 def duel(pairs: pd.DataFrame, covered: Collection[str] = (), noisy: bool = True) -> Duel:
     """Sum up `paired` rows, of which there is at least one.
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuner.analysis.duels import Duel, duel, paired
+from tuner.analysis.duels import Duel, duel, paired_in_search
 from tuner.analysis.findings import Findings
 from tuner.analysis.search import Search
 from tuner.analysis.surrogate import Surrogate
@@ -163,5 +163,5 @@ def _measured(record: Record, findings: Findings, config: Config) -> Duel | None
     if findings.baseline is None or config not in record.configs:
         return None
     runs = findings.runs[findings.runs.stage == "search"]
-    pairs = paired(runs, record.configs.index(config), findings.baseline)
+    pairs = paired_in_search(runs, record.configs.index(config), findings.baseline)
     return None if pairs.empty else duel(pairs)

@@ -10,13 +10,14 @@ from tuner.engine.record import Record
 from tuner.stats import objective
 
 CHECKPOINTS = 60
+LUCK = 3  # standard errors by which the luckiest of many configurations looks too good
 
 
 @dataclass(frozen=True)
 class Search:
     """Losses here are comparable although the configurations ran on different blocks."""
 
-    configs: pd.DataFrame  # by config id: loss, runs, failures, first_run
+    configs: pd.DataFrame  # by config id: loss, runs, first_run, last_run
     noise: float  # standard deviation of one run's loss round the effects of its block and config
     leaders: pd.DataFrame  # after how many `runs` which `config_id` led
     drops: pd.DataFrame  # config_id, blocks, runs
@@ -33,14 +34,15 @@ def trace_search(record: Record, findings: Findings) -> Search:
     configs = (
         runs.assign(position=np.arange(1, len(runs) + 1))
         .groupby("config_id")
-        .agg(runs=("run", "size"), failures=("failed", "sum"), first_run=("position", "min"))
+        .agg(runs=("run", "size"), first_run=("position", "min"), last_run=("position", "max"))
     )
     offset = _offset(record, findings, runs, effects)
     degrees = len(runs) - len(configs) - block.max()
+    noise = float(np.hypot.reduce(residuals, initial=0)) / degrees**0.5 if degrees > 0 else 0.0
     return Search(
         configs=configs.assign(loss=effects[configs.index] + offset),
-        noise=float(np.hypot.reduce(residuals, initial=0)) / degrees**0.5 if degrees > 0 else 0.0,
-        leaders=_leaders(config, effects, findings.winner),
+        noise=noise,
+        leaders=_leaders(config, effects, noise, findings.winner),
         drops=record.drops[record.drops.stage == "search"].astype({"blocks": int, "runs": int}),
     )
 
@@ -54,14 +56,13 @@ def _offset(record: Record, findings: Findings, runs: pd.DataFrame, effects: np.
     return float((0 if record.scenario.normalize else by_class.mean()) - effects[findings.winner])
 
 
-def _leaders(config: np.ndarray, effects: np.ndarray, winner: int) -> pd.DataFrame:
-    """At each checkpoint the best, in hindsight, of those that have had nearly the most runs."""
+def _leaders(config: np.ndarray, effects: np.ndarray, noise: float, winner: int) -> pd.DataFrame:
+    """At each checkpoint the best in hindsight, with a handicap for having had few runs by then."""
     ends = np.unique(np.linspace(1, len(config), CHECKPOINTS).astype(int))
-    leaders, tested = [], np.zeros(len(effects), dtype=bool)
+    leaders = []
     for end in ends:
-        counts = np.bincount(config[:end], minlength=len(effects))
-        tested |= counts >= 0.9 * counts.max()
-        leaders.append(int(np.where(tested, effects, np.inf).argmin()))
+        started, counts = np.unique(config[:end], return_counts=True)
+        leaders.append(int(started[(effects[started] + LUCK * noise / np.sqrt(counts)).argmin()]))
     if winner in config:
         leaders[-1] = winner
     return pd.DataFrame({"runs": ends, "config_id": leaders})

@@ -6,7 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
-from tuner.analysis.duels import Duel, duel, paired
+from tuner.analysis.duels import Duel, duel, paired, paired_in_search
 from tuner.analysis.plan import Plan
 from tuner.engine.record import Record
 from tuner.stats.intervals import Estimate, sign_test
@@ -71,7 +71,7 @@ def judge(record: Record, runs: pd.DataFrame, plan: Plan) -> Verdict:
 
 
 def search_gains(runs: pd.DataFrame, winner: int, baseline: int) -> Gains | None:
-    return _gains(paired(runs[runs.phase == "search"], winner, baseline), [], True, fresh=False)
+    return _gains(paired_in_search(runs, winner, baseline), [], True, fresh=False)
 
 
 def _gains(pairs: pd.DataFrame, covered: list[str], noisy: bool, fresh: bool) -> Gains | None:

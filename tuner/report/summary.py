@@ -24,7 +24,7 @@ def show_summary(record: Record, findings: Findings, console: Console) -> None:
     say("Best configuration" + ("" if findings.finished else " so far"), "bold")
     console.print(_configuration(record, findings))
     if gains := findings.gains:
-        source = "in validation" if gains.fresh else "on the blocks that both ran in the search"
+        source = "in validation" if gains.fresh else "on the instances that both ran in the search"
         console.print()
         say(f"Mean {wording.cost_name(record)} {source}", "bold")
         console.print(_results(record, gains))

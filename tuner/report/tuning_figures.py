@@ -18,6 +18,7 @@ from tuner.space import Choice, Number
 
 MOST_DOTS = 600
 MOST_NAMED_CHOICES = 12
+ELIMINATION_COLUMNS = 40
 
 _DOTS = {"linestyle": "", "marker": "o", "markersize": 3.2, "markeredgewidth": 0, "alpha": 0.4}
 
@@ -94,15 +95,28 @@ def progress(record: Record, findings: Findings, search: Search) -> Markup:
 
 
 def eliminations(search: Search) -> Markup:
-    drops = search.drops.groupby(["runs", "blocks"]).size().reset_index(name="configs")
-    drops = drops.iloc[_thinned(len(drops))]
+    configs = search.configs
+    total, most = configs.last_run.max(), configs.runs.max()
+    # Configurations that would overlap become one larger mark.
+    column = np.ceil(configs.last_run / total * ELIMINATION_COLUMNS) * total / ELIMINATION_COLUMNS
+    marks = configs.assign(x=column, dropped=configs.index.isin(search.drops.config_id))
+    marks = marks.groupby(["dropped", "x", "runs"]).size().reset_index(name="count")
+    marks["area"] = 10 + 70 * (marks["count"] - 1) / max(marks["count"].max() - 1, 8)
     figure, axes = _panel(4.2, 2.7)
-    area = drops.configs * min(16, 300 / drops.configs.max())
-    axes.scatter(drops.runs, drops.blocks, area.clip(lower=4), BLUE, alpha=0.55, linewidths=0)
-    axes.set(xlabel="runs", ylabel="blocks run when dropped")
-    axes.set(xlim=(0, 1.05 * search.configs.runs.sum()), ylim=(0, 1.15 * drops.blocks.max() + 1))
-    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    return figures.inline_svg(figure, "When configurations were dropped, and after how many blocks")
+    for dropped, name, marker, colour in (
+        (True, "dropped", "X", ORANGE),
+        (False, "others", "o", GREY),
+    ):
+        own = marks[marks.dropped == dropped]
+        own = own.iloc[_thinned(len(own))]
+        area = own.area * (2 if dropped else 1)
+        style = {"marker": marker, "alpha": 0.7, "linewidths": 0, "clip_on": False}
+        axes.scatter(own.x, own.runs, area, colour, **style)
+        axes.plot([], [], marker, color=colour, markersize=5, markeredgewidth=0, label=name)
+    axes.set(xlabel="runs", ylabel="runs that it got", xlim=(0, 1.05 * total), ylim=(0, 1.1 * most))
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=2, borderaxespad=0)
+    return figures.inline_svg(figure, "When configurations left, and after how many runs")
 
 
 def effects(record: Record, all_effects: list[Effect]) -> list[Markup]:

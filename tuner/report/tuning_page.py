@@ -35,7 +35,7 @@ def render_tuning(record: Record, findings: Findings) -> str:
     with figures.drawing():
         drawn = {
             "progress": tuning_figures.progress(record, findings, search),
-            "eliminations": tuning_figures.eliminations(search) if len(search.drops) else None,
+            "eliminations": tuning_figures.eliminations(search),
             "effects": tuning_figures.effects(record, mattered.effects if mattered else []),
         }
     gains = findings.gains

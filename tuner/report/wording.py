@@ -68,7 +68,7 @@ def how_much(record: Record, findings: Findings) -> str:
     if findings.winner == findings.baseline:
         return f"The best configuration found is the {baseline_name(record)} themselves."
     if gains is None:
-        return f"The winner and the {baseline_name(record)} have not run on the same blocks."
+        return f"The winner and the {baseline_name(record)} have not run on the same instances."
     gain = gains.overall.gain
     if record.scenario.normalize:
         size = f"{number(abs(gain.value), 3)} standard deviations of an instance's results"
