@@ -41,6 +41,14 @@ def test_predictions_agree_with_scikit_learn():
     assert ours.mean_and_deviation(at)[1] == pytest.approx(np.diag(covariance) ** 0.5)
 
 
+def test_leaving_out_equals_fitting_without():
+    data = observations(20, lambda x: x[:, 0])
+    settings = gp.Settings(np.ones(3), np.ones(3), 1, 0.01, 0, 0.2)
+    without = gp.GaussianProcess(data.rows(np.arange(1, 20)), settings)
+    expected = without.mean(data.features.rows([0]))[0]
+    assert gp.GaussianProcess(data, settings).left_out()[0] == pytest.approx(expected)
+
+
 def test_fitting_finds_the_noise_and_the_parameter_that_matters():
     data = observations(150, lambda x: np.sin(8 * x[:, 1]))
     settings = gp.Settings.of(gp.fit_settings(data, gp.prior(3)[0], steps=60))

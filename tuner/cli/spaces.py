@@ -21,9 +21,8 @@ def init(
     from tuner.starters import write_starter
 
     space, *others = write_starter(example, output)
-    print(
-        f"Wrote {', '.join(map(str, [space, *others]))}.\nTry it: tune check {space}\nTune it: tune {space}"
-    )
+    print(f"Wrote {', '.join(map(str, [space, *others]))}.")
+    print(f"Try it:  tune check {space}\nTune it: tune {space}")
 
 
 def check(

@@ -114,13 +114,18 @@ class GaussianProcess:
     """Predicts the effect of the parameters, which leaves out quirks, blocks and noise."""
 
     def __init__(self, data: Observations, settings: Settings) -> None:
-        self.settings = settings
+        self.settings, self._observed = settings, data.mean
         self._known = settings.scale(data.features)
         covariance = self._kernel(self._known, self._known)
         self._factor = _factor(covariance, data, settings)
         self._pull = linalg.cho_solve((self._factor, True), data.mean, check_finite=False)
         self.effects = covariance @ self._pull  # of the observed configurations
         self.quirks = settings.quirk * self._pull
+
+    def left_out(self) -> np.ndarray:
+        """Each observed mean as all the others predict it."""
+        inverse = linalg.lapack.dtrtri(self._factor, lower=True)[0]
+        return np.asarray(self._observed - self._pull / (inverse**2).sum(axis=0))
 
     def mean(self, features: Features) -> np.ndarray:
         return self._kernel(self.settings.scale(features), self._known) @ self._pull

@@ -39,13 +39,12 @@ def learn_disasters(
     struck = failed | (cost - expected > EXCESS)
     good = expected <= np.median(expected)
     stake = (struck * (cost - expected))[good].mean()
-    # Hopeless configurations scatter widely, which says nothing about those that could win.
+    # What happens to configurations that are hopeless anyway says nothing about the others.
     hopeful = expected <= max(np.quantile(expected, 0.8), expected.min() + stake)
-    struck &= hopeful | failed
-    counted = hopeful | failed.any()
-    if not FEWEST <= struck.sum() < counted.sum():
+    struck &= hopeful
+    if not FEWEST <= struck.sum() < hopeful.sum():
         return Disasters(0, 0, None)
-    where = forward_logistic(_terms(position)[row[counted]], struck[counted])
+    where = forward_logistic(_terms(position)[row[hopeful]], struck[hopeful])
     return Disasters(max(float(np.median(cost[struck])), 0), float(struck[good].mean()), where)
 
 

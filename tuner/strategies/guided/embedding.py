@@ -8,6 +8,10 @@ from tuner.stats.gaussian_process import Features
 CHOICE_DISTANCE = 0.7  # between two choices; the ends of a number's range are 1 apart
 FREQUENCIES = np.arange(1, 6)
 AMPLITUDES = 0.7 * np.minimum(1, (2 / FREQUENCIES) ** 2)  # smooth effects are the likely ones
+# Looking the cosines up is much faster than computing them. The last row is for "inactive".
+STEPS = 4096
+WAVES = np.cos(np.pi * np.linspace(0, 1, STEPS + 1)[:, None] * FREQUENCIES) * AMPLITUDES
+WAVES = np.vstack([WAVES, np.zeros(len(FREQUENCIES))])
 
 
 class Embedding:
@@ -30,10 +34,13 @@ class Embedding:
 
     def __call__(self, unit: np.ndarray) -> Features:
         numbers = unit[:, self._ordered]
+        inactive = np.isnan(numbers)
         picked = np.floor(unit[:, self._choice_owner] * self._choice_count)
         indicators = np.where(np.isnan(picked), 1 / self._choice_count, picked == self._choice)
-        position = np.hstack([np.nan_to_num(numbers - 0.5), indicators * CHOICE_DISTANCE / 2**0.5])
-        waves = np.nan_to_num(np.cos(np.pi * numbers[:, :, None] * FREQUENCIES) * AMPLITUDES)
+        position = np.hstack(
+            [np.where(inactive, 0, numbers - 0.5), indicators * CHOICE_DISTANCE / 2**0.5]
+        )
+        waves = WAVES.take(np.where(inactive, -1, numbers * STEPS + 0.5).astype(int), axis=0)
         basis = np.hstack(
             [2 * position, waves.reshape(len(unit), numbers.shape[1] * len(FREQUENCIES))]
         )

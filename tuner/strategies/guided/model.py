@@ -17,7 +17,7 @@ REFIT_GROWTH, REFIT_STEPS = 1.25, 15
 class Model:
     """A Gaussian process on compressed costs, plus the price of the disasters that it hides.
 
-    Compressing with asinh keeps outliers and hopeless regions from drowning the small differences
+    Compression keeps outliers and hopeless regions from drowning the small differences
     between good configurations. But the objective is a mean, to which a rare disaster matters. So
     a logistic model learns where disasters happen, and their expected cost is added back.
     """
@@ -33,10 +33,11 @@ class Model:
         row_of[self.candidates] = np.arange(len(self.candidates))
         row = row_of[history.results().candidate]
         used = row >= 0
-        cost, importance = (column[used] for column in standardise(history))
-        compressed = np.arcsinh(cost)
+        self._costs = standardise(history)
+        cost, importance = self._costs.value[used], self._costs.importance[used]
+        compressed = self._costs.compress(cost)
         self._centre, self._unit = compressed.mean(), compressed.std() or 1.0
-        # Early on, small instances are worth learning from. In the end, only the objective counts.
+        # Early on, small instances are worth learning from. In the end only the objective counts.
         weight = importance ** (0.5 + 0.5 * history.used / history.budget) + 0.02
         self._data = self._observe(
             history,
@@ -48,7 +49,9 @@ class Model:
         settings = _settings(history, self._data, rng, refit)
         self._process = gp.GaussianProcess(self._data, settings)
         features, effects = self._data.features, self._process.effects
-        expected, failed = self._as_cost(effects)[row[used]], history.results().failed[used]
+        # Left out, or a disaster would raise its own expectation and pass for a bad configuration.
+        expected = self._as_cost(self._process.left_out())[row[used]]
+        failed = history.results().failed[used]
         self._disasters = learn_disasters(features.position, row[used], cost, expected, failed)
 
         # How much each parameter matters, and the expected cost of each modelled candidate.
@@ -116,13 +119,16 @@ class Model:
         return gp.Observations(self.embed(self.points), mean, counts, total / counts, overlap)
 
     def _as_cost(self, value: np.ndarray) -> np.ndarray:
-        return np.sinh(np.clip(value * self._unit + self._centre, -20, 20))
+        return self._costs.expand(value * self._unit + self._centre)
 
     def _plus(self, value: np.ndarray, cost: np.ndarray | float) -> np.ndarray:
         """Costs add up only where they are not compressed."""
-        return np.asarray((np.arcsinh(self._as_cost(value) + cost) - self._centre) / self._unit)
+        compressed = self._costs.compress(self._as_cost(value) + cost)
+        return np.asarray((compressed - self._centre) / self._unit)
 
     def _with_risk(self, value: np.ndarray, features: gp.Features) -> np.ndarray:
+        if self._disasters.where is None:
+            return value
         return self._plus(value, self._disasters.added_cost(features.position))
 
 

@@ -9,10 +9,17 @@ from tuner.strategies.history import History
 
 
 class StandardCosts(NamedTuple):
-    """One entry per run."""
-
-    value: np.ndarray  # distance from the instance's good costs, in units of their spread
+    value: np.ndarray  # of each run: its distance from the instance's good costs, in their spreads
     importance: np.ndarray  # what one such unit counts in the objective; 1 on average
+    skew: float  # spread over level; large for run times, whose effects multiply
+
+    def compress(self, value: np.ndarray) -> np.ndarray:
+        """A logarithm, which with little skew is a straight line; then asinh, against outliers."""
+        return np.asarray(np.arcsinh(np.log1p(self.skew * value) / self.skew))
+
+    def expand(self, compressed: np.ndarray) -> np.ndarray:
+        logarithm = self.skew * np.sinh(np.clip(compressed, -20, 20))
+        return np.asarray(np.expm1(np.clip(logarithm, -20, 20)) / self.skew)
 
 
 def standardise(history: History) -> StandardCosts:
@@ -28,7 +35,11 @@ def standardise(history: History) -> StandardCosts:
     importance = block_weights(runs.instance, history.blocks.class_of) * spread[group]
     importance /= history.units()[runs.instance]
     importance = importance / importance.mean() if importance.any() else np.ones(len(value))
-    return StandardCosts(np.clip(value, -1e6, 1e6), importance)
+    value, skew = np.clip(value, -1e6, 1e6), 0.0
+    if runs.cost.min() >= 0 and value.min() < 0 and level.any():
+        typical = np.median(spread[level > 0] / level[level > 0])
+        skew = min(typical, 0.9 / -value.min())  # no run falls off the logarithm
+    return StandardCosts(value, importance, max(float(skew), 1e-9))
 
 
 def _level_and_spread(ascending: np.ndarray) -> tuple[float, float]:
