@@ -15,7 +15,7 @@ class Health:
 
     def check(self, run: Planned, outcome: Outcome) -> None:
         self.has_success |= outcome.status == "ok"
-        if self.has_success:
+        if self.has_success or outcome.status == "capped":
             return
         self._failures.append((run, outcome))
         count, configs = len(self._failures), len({run.config for run, _ in self._failures})

@@ -6,22 +6,23 @@ from tuner.strategies.base import Request
 from tuner.strategies.history import History
 
 SLACK = 3.0
+FIRST_CAP = 1 / 30  # of the timeout
 SHORTEST_CAP = 0.01  # seconds; below this a clock measures mostly itself
 
 
 def screening_run(history: History, candidate: int, block: int) -> Request:
     """A newcomer's run, capped at a multiple of the good times on the instance so far.
 
-    Only first impressions are capped. The runs that decide between leaders never are, because a
-    cap would hide the long tail that decides a mean run time.
+    The first caps are short. If they are too short, the capped runs raise the next ones. Runs that
+    decide between leaders are never capped, because that would hide the long tail of their times.
     """
-    target = history.scenario.target
-    if target is None or not target.capping or not history.finished:
+    target, timeout = history.scenario.target, history.scenario.timeout or np.inf
+    if target is None or not target.capping or history.configs[candidate] in history.starts():
         return Request(candidate, block)
     runs = history.results()
     same = runs.cost[runs.instance == history.blocks[block].instance]
-    # An instance that has not run yet may be a hard one.
-    usual = np.quantile(same, 0.25) if len(same) else np.quantile(runs.cost, 0.75)
-    cap = max(SLACK * float(usual), SHORTEST_CAP)
-    timeout = history.scenario.timeout
-    return Request(candidate, block, None if timeout is not None and cap >= timeout else cap)
+    if len(same):
+        cap = SLACK * np.quantile(same, 0.25)
+    else:  # it may be a hard instance
+        cap = SLACK * np.median(runs.cost) if len(runs.cost) else FIRST_CAP * timeout
+    return Request(candidate, block, max(float(cap), SHORTEST_CAP) if cap < timeout else None)

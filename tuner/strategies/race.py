@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, product
 from typing import Literal
 
 import numpy as np
@@ -97,21 +97,23 @@ class Race:
         return history.weighted_table(candidates, blocks)
 
     def _missing(self, history: History) -> Iterator[Request]:
+        screening = max(opening(history), len(self.old_blocks))
+        for candidate, step in self._schedule(history):
+            block = self.block(step)
+            if block in history.asked.get(candidate, ()):
+                continue
+            if step < screening and candidate not in self.protected:
+                yield screening_run(history, candidate, block)
+            else:
+                yield Request(candidate, block)
+
+    def _schedule(self, history: History) -> Iterator[tuple[int, int]]:
+        """Candidates and steps in the order of their runs."""
         first = opening(history)
         if self.issued < first:
             # One candidate after the other, so that a search cut short has some that are tested.
-            for candidate in self.alive:
-                for block in map(self.block, range(first)):
-                    if block in history.asked.get(candidate, ()):
-                        continue
-                    if candidate in self.protected:
-                        yield Request(candidate, block)
-                    else:
-                        yield screening_run(history, candidate, block)
+            yield from product(self.alive, range(first))
         step = max(first, self.issued)
         while self.has_block(history, step):
-            block = self.block(step)
-            yield from (
-                Request(c, block) for c in self.alive if block not in history.asked.get(c, ())
-            )
+            yield from ((candidate, step) for candidate in self.alive)
             step += 1
