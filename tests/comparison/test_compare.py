@@ -44,15 +44,17 @@ class Walk(tuner.Strategy):
         return list(history.finished)[::-1]
 
 
+TUNERS = {
+    "frace": "frace",
+    "sampler": optuna.samplers.RandomSampler(seed=1),
+    "<b>[red]stuck": Walk(0.8),
+}
+
+
 @pytest.fixture(scope="module")
 def compared(tmp_path_factory):
     folder = tmp_path_factory.mktemp("compare") / "run"
-    tuners = {
-        "frace": "frace",
-        "sampler": optuna.samplers.RandomSampler(seed=1),
-        "<b>[red]stuck": Walk(0.8),
-    }
-    table = tuner.compare(space(), tuners, budget=60, repeats=5, seed=1, out=folder)
+    table = tuner.compare(space(), TUNERS, budget=60, repeats=5, seed=1, out=folder)
     return table, Record.load(folder)
 
 
@@ -153,6 +155,8 @@ def test_an_interrupted_comparison_reports_its_whole_repeats_and_resumes(tmp_pat
 def test_python_objects_must_be_given_again_to_resume(compared):
     with pytest.raises(tuner.InputError, match="pass them all again"):
         tuner.resume(compared[1].folder, space=space())
+    resumed = tuner.resume(compared[1].folder, space=space(), tuner=TUNERS)
+    pd.testing.assert_frame_equal(resumed, compared[0])
 
 
 @pytest.mark.parametrize(
