@@ -2,7 +2,7 @@
 # 3 prohibitions × (12 interval + 9 adaptive tenures) = 189 configurations, on 60 graphs.
 # At the paper's 10 million iterations, one run of each on each takes many hours. A quick version:
 #
-#   tune study spaces/paper-coloring.yaml --set fixed.iterations=10000
+#   tune study spaces/paper-coloring.yaml --set fixed.iterations=10000 --grid-blocks 6 --stages 6
 target: solvers.coloring:tabu_search
 
 parameters:

@@ -2,7 +2,7 @@
 # (15 interval + 12 adaptive tenures) = 81 configurations, on the seven rows of its Table 4.
 # At the paper's 120 seconds, one run of each on each takes up to 19 hours. A quick version:
 #
-#   tune study spaces/paper-examtt.yaml --set fixed.seconds=0.05
+#   tune study spaces/paper-examtt.yaml --set fixed.iterations=5000 --stages 14
 target: solvers.examtt:tabu_search
 
 parameters:

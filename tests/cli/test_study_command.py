@@ -43,7 +43,7 @@ def test_a_dry_run_counts_the_runs_and_makes_none(project):
     assert not (project.folder / "runs").exists()
 
 
-LONG = ["study", "space.yaml", "--jobs", "1", "--grid-replicates", "9000", "--out", "run"]
+LONG = ["study", "space.yaml", "--jobs", "1", "--grid-blocks", "50000", "--out", "run"]
 
 
 def test_a_long_study_starts_unasked_without_a_terminal(project):

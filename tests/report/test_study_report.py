@@ -93,7 +93,7 @@ def test_the_page_fits_wide_and_narrow_screens_and_loads_nothing(odd, browser):
 
 def test_a_target_that_ignores_its_settings_still_gets_a_report(tmp_path):
     flat = {"target": lambda config, instance, seed: 1, "parameters": SPACE["parameters"]}
-    tuner.study(flat, stages=5, replicates=1, grid_replicates=1, method="bottom-up", out=tmp_path)
+    tuner.study(flat, stages=5, replicates=1, method="bottom-up", out=tmp_path)
     assert "Nothing can be tested" in Page(tmp_path).text
 
 

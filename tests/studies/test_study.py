@@ -96,7 +96,7 @@ def test_a_race_without_differences_lists_its_survivors_and_ends_at_its_stages()
 
 
 def test_top_down_alone_runs_only_the_grid():
-    alone = tuner.study(space(), method="top-down", grid_replicates=2, seed=1)
+    alone = tuner.study(space(), method="top-down", grid_blocks=12, seed=1)
     assert len(alone.runs) == 15 * 12
     assert alone.best["move"] != "flip"
     assert alone.best.get("size") == 5 or alone.best.get("rate") == 0.8

@@ -43,8 +43,8 @@ def study(
         Response | None,
         Option(case_sensitive=False, help="What is analysed; by default e if it can be, else z."),
     ] = None,
-    grid_replicates: Annotated[
-        int | None, Option(min=1, metavar="N", help="Runs of each configuration on each instance.")
+    grid_blocks: Annotated[
+        int | None, Option(min=1, metavar="N", help="Runs of every configuration in the grid.")
     ] = None,
     stages: Annotated[
         int | None, Option(min=1, metavar="N", help="The most blocks of a race; by default 50.")
@@ -68,14 +68,14 @@ def study(
 
     analysed = response and response.value
     if studies.is_run(space):
-        sizes = grid_replicates or stages or replicates or set_ or dry_run
+        sizes = grid_blocks or stages or replicates or set_ or dry_run
         studies.refuse_new_runs(space, bool(sizes or seed is not None or method != Method.both))
         result = studies.study(space, response=analysed).write(out)
         result.show(common.results_console(), out)
         return
     overrides = parse_overrides(set_ or [])
     scenario = load_scenario(space, overrides)
-    plan = make_plan(scenario, method.value, grid_replicates, stages, replicates)
+    plan = make_plan(scenario, method.value, grid_blocks, stages, replicates)
     common.say("\n".join(plan_lines(plan)))
     if dry_run:
         return

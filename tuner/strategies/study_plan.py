@@ -13,7 +13,7 @@ METHODS = ("both", "top-down", "bottom-up")
 RESPONSES = ("auto", "raw", "z", "rank", "e")
 
 STAGES = 50  # of a race, as in the paper
-# Without a number of replicates: whole passes over the instances, but within these many blocks.
+# By default: whole passes over the instances, but within these many blocks.
 FEWEST_GRID_BLOCKS, FEWEST_WINNER_BLOCKS, MOST_BLOCKS = FIRST_TEST, 30, 100
 RUNNERS_UP = 4  # join the winner when there is only one race
 MAX_RUNS = 10_000_000
@@ -75,7 +75,7 @@ class Plan:
 def make_plan(
     scenario: Scenario,
     method: str = "both",
-    grid_replicates: int | None = None,
+    grid_blocks: int | None = None,
     stages: int | None = None,
     replicates: int | None = None,
 ) -> Plan:
@@ -90,20 +90,24 @@ def make_plan(
         )
     blocks = Blocks(scenario.instances, once=scenario.deterministic)
     depth = blocks.whole_turns(STAGES if stages is None else stages)
-    grid_blocks = _block_count(blocks, grid_replicates, FEWEST_GRID_BLOCKS)
-    winner_blocks = _block_count(blocks, replicates, FEWEST_WINNER_BLOCKS)
+    on_grid = blocks.whole_turns(grid_blocks or _usual_blocks(blocks, FEWEST_GRID_BLOCKS))
+    on_winners = blocks.whole_turns(
+        replicates * _one_pass(blocks)
+        if replicates
+        else _usual_blocks(blocks, FEWEST_WINNER_BLOCKS)
+    )
     if method == "bottom-up":  # only what every entrant of a race runs before the first test
-        grid_blocks = min(blocks.whole_turns(FIRST_TEST), depth)
+        on_grid = min(blocks.whole_turns(FIRST_TEST), depth)
     elif method == "top-down":
-        depth = winner_blocks = 0
+        depth = on_winners = 0
     races = combinations(scenario.space, grid.configs)
-    sizes = {"grid_replicates": grid_replicates, "stages": stages, "replicates": replicates}
+    sizes = {"grid_blocks": grid_blocks, "stages": stages, "replicates": replicates}
     options = {"method": method, **{name: n for name, n in sizes.items() if n is not None}}
-    plan = Plan(options, *grid, races, grid_blocks, depth, winner_blocks)
+    plan = Plan(options, *grid, races, on_grid, depth, on_winners)
     if plan.runs[1] > MAX_RUNS:
         raise InputError(
             f"this study could take {plan.runs[1]:,} runs, more than the limit of {MAX_RUNS:,}.",
-            "Give fewer levels, stages or replicates.",
+            "Give fewer levels, blocks, stages or replicates.",
         )
     return plan
 
@@ -114,10 +118,12 @@ def require_one_of(name: str, value: str, known: tuple[str, ...]) -> str:
     return value
 
 
-def _block_count(blocks: Blocks, replicates: int | None, fewest: int) -> int:
-    """Classes count alike, so the instances of a smaller class run more often."""
+def _one_pass(blocks: Blocks) -> int:
+    """Blocks that reach every instance. Classes count alike, so a smaller one goes round again."""
     sizes = Counter(instance.class_name for instance in blocks.instances)
-    one_pass = len(sizes) * max(sizes.values())
-    if replicates is not None:
-        return blocks.available(one_pass * replicates)
-    return blocks.whole_turns(min(one_pass * -(-fewest // one_pass), MOST_BLOCKS))
+    return len(sizes) * max(sizes.values())
+
+
+def _usual_blocks(blocks: Blocks, fewest: int) -> int:
+    one_pass = _one_pass(blocks)
+    return min(one_pass * -(-fewest // one_pass), MOST_BLOCKS)

@@ -26,7 +26,7 @@ def study(
     *,
     method: str = "both",
     response: str | None = None,
-    grid_replicates: int | None = None,
+    grid_blocks: int | None = None,
     stages: int | None = None,
     replicates: int | None = None,
     seed: int | None = None,
@@ -37,11 +37,11 @@ def study(
 ) -> Study:
     """Study a space (a file, or a dict with the same keys), or analyse a study's folder again.
 
-    `method` is "top-down", "bottom-up" or "both", and `response` "raw", "z", "rank" or "e". Each
-    instance runs `grid_replicates` times with every configuration and `replicates` times with
-    every race's winner; a race ends after `stages` blocks. The rest is as in `tune`.
+    `method` is "top-down", "bottom-up" or "both", and `response` "raw", "z", "rank" or "e". Every
+    configuration runs on `grid_blocks` blocks, a race ends after `stages` blocks, and each race's
+    winner then runs `replicates` times on each instance. The rest is as in `tune`.
     """
-    given = {"grid_replicates": grid_replicates, "stages": stages, "replicates": replicates}
+    given = {"grid_blocks": grid_blocks, "stages": stages, "replicates": replicates}
     sizes = {name: require_whole(name, n, 1) for name, n in given.items() if n is not None}
     if not isinstance(space, Mapping) and is_run(space):
         refuse_new_runs(space, bool(sizes or overrides or seed is not None or method != "both"))
