@@ -22,5 +22,6 @@ instances:
       size: 500
 
 normalize: true
+tuner: optuna
 budget: 250
 validation: 24

@@ -31,7 +31,10 @@ from solvers.tabu.jit import inline, kernel
 from solvers.tabu.rng import below, uniform
 
 _STAGES = 400  # equal parts of the budget, each at one temperature and one price
-_FIRST_PRICE, _LOWEST_PRICE = 0.2, 0.001  # of a missing seat, in units of the temperature
+_SETTLING = 32  # the last stages cool on towards 0, and want seats for all half of the time
+# Of a missing seat, in units of the temperature. Without the floor, periods grow so overfull while
+# it is hot that their large exams freeze in before the price has recovered.
+_FIRST_PRICE, _LOWEST_PRICE = 0.2, 0.06
 _PRICE_STEP = 1.05
 
 
@@ -58,12 +61,14 @@ def anneal(
     for stage in range(1, _STAGES + 1):
         if is_perfect(best):
             return
-        temperature = settings.start_temperature * cooling ** (stage / _STAGES)
+        heat = min(1, (_STAGES + 1 - stage) / _SETTLING)
+        temperature = settings.start_temperature * cooling ** (stage / _STAGES) * heat
+        wanted = settings.seated_share if heat == 1 else max(settings.seated_share, 0.5)
         seated, used_before = np.zeros(1, np.int64), budget.used
         steps = partial(take_steps, annealer, temperature, price * temperature, seated)
         budget.spend(steps, share=stage / _STAGES)
         if made := budget.used - used_before:
-            is_crowded = seated[0] < settings.seated_share * made
+            is_crowded = seated[0] < wanted * made
             price = max(price * _PRICE_STEP if is_crowded else price / _PRICE_STEP, _LOWEST_PRICE)
 
 

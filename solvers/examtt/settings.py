@@ -23,10 +23,10 @@ DEFAULT_ITERATIONS = 100_000
 # The winner of spaces/examtt-defaults.yaml; docs/examtt.md gives the command.
 BEST_KNOWN: Config = {
     "search": "annealing",
-    "start_temperature": 6.0,
-    "final_temperature": 0.2,
-    "chain_share": 0.3,
-    "seated_share": 0.1,
+    "start_temperature": 9.5,
+    "final_temperature": 0.35,
+    "chain_share": 0.42,
+    "seated_share": 0.01,
 }
 
 _KEYS = frozenset(
