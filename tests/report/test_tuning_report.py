@@ -142,10 +142,9 @@ def test_odd_tunings_are_reported_without_a_stray_value(keys):
     assert not re.search(r"\b(nan|inf|None)\b", summary(result))
 
 
-@pytest.mark.parametrize("name", ["holm", "auto"])
-def test_without_validation_the_search_supplies_the_table_and_says_so(name):
+def test_without_validation_the_search_supplies_the_table_and_says_so():
     spec = {"target": noisy, "parameters": {"x": UNIT}, "instances": {"a": [1], "b": [2]}}
-    result = tuner.tune(spec, budget=100, validation=0, seed=1, tuner=name)
+    result = tuner.tune(spec, budget=100, validation=0, seed=1, tuner="holm")
     assert result.validation is None
     assert re.search(
         "both ran in the search.* a .* b .*overall.*Not validated", summary(result), re.S

@@ -1,6 +1,5 @@
 """Whether a class gains from settings of its own, and how those do on the other classes."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
@@ -104,9 +103,7 @@ def _status(table: _Table, plan: Plan, name: str, cells: dict[str, Cell]) -> Sta
     if table.fails_more(best, plan.winner, name):
         return "unconfirmed"
     elsewhere = [cell.gain.z_score for other, cell in cells.items() if other != name]
-    helps_all = bool(elsewhere) and (
-        min(elsewhere) > -HINT and sum(elsewhere) / math.sqrt(len(elsewhere)) > HINT
-    )
+    helps_all = sum(elsewhere) > 0 and min(elsewhere) > -HINT
     # Settings that help everywhere show that the search stopped short, not that classes disagree.
     return "shared gain" if helps_all and not _crosses(table, plan, name) else "differs"
 
