@@ -1,4 +1,4 @@
-"""Colours reached on the DIMACS graphs, beside the best known. About 10 minutes on one core.
+"""Colours reached on the DIMACS graphs, beside the best known. About 2 minutes on one core.
 
 The budget is in iterations, so the table does not depend on the machine. It reads the graphs and
 dimacs/best_known.csv from RACETUNE_DATA, and checks each colouring against the edges.
@@ -41,7 +41,7 @@ def _measure(graph: Graph, config: dict[str, object], seeds: int) -> tuple[int, 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--iterations", type=int, default=10_000_000)
+    parser.add_argument("--iterations", type=int, default=1_000_000)
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
     folder = Path(os.environ.get("RACETUNE_DATA") or sys.exit("Set RACETUNE_DATA.")) / "dimacs"
