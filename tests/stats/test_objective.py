@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tuner.stats.objective import adjusted_means, block_weights, fill_failures, spreads
+from tuner.stats.objective import adjusted_means, block_weights, fill_capped, fill_failures, spreads
 
 NAN = np.nan
 
@@ -31,6 +31,12 @@ def test_an_instance_on_which_all_fail_is_a_tie():
 
 def test_a_given_failure_cost_is_used():
     assert fill_failures(np.array([NAN, 4]), np.array([0, 0]), 99).tolist() == [99, 4]
+
+
+def test_a_capped_run_counts_double_and_never_as_a_fast_one():
+    cost, capped = np.array([1, 10, 20, 30, NAN, 99]), np.array([1, 0, 0, 1, 0, 0], dtype=bool)
+    filled = fill_capped(cost, np.array([0, 0, 0, 0, 0, 1]), capped)
+    assert filled == pytest.approx([17.5, 10, 20, 60, NAN, 99], nan_ok=True)
 
 
 def test_spreads_are_standard_deviations_and_never_zero():

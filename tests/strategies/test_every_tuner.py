@@ -106,6 +106,12 @@ def test_the_baseline_and_the_users_configurations_enter(tune):
     assert {0.95, 0.123, 0.456} <= set(result.runs.params_x)
 
 
+def test_good_defaults_can_win_under_a_time_limit(tune):
+    parameters = {"x": X["x"] | {"default": 0.123}}
+    needle = space(lambda c, i, s: float(c["x"] != 0.123), parameters, time="1h")
+    assert tune(needle, 100).best == {"x": 0.123}
+
+
 def test_a_space_of_one_configuration_ends_early(tune):
     result = tune(space(lambda c, i, s: s % 7, {"only": {"choices": ["one"]}}))
     assert result.best == {"only": "one"}

@@ -118,7 +118,9 @@ def _show(record: "Record", as_json: bool) -> None:
     from tuner.result import Result
     from tuner.resuming import procedure_of
 
-    if record.meta["kind"] != "tuning":
+    if record.meta["kind"] == "comparison" and as_json:
+        print(procedure_of(record.meta).as_json(record), end="")
+    elif record.meta["kind"] != "tuning":
         procedure_of(record.meta).show(record, common.results_console())
     elif as_json:
         print(Result(record).to_json(), end="")

@@ -36,6 +36,21 @@ def fill_failures(
     return np.where(failed, penalty[instance], cost)
 
 
+def fill_capped(cost: np.ndarray, instance: np.ndarray, capped: np.ndarray) -> np.ndarray:
+    """A capped run would have gone on: it counts as twice its cap.
+
+    A short cap must not make it look fast, so it counts at least as the upper quartile of the runs
+    that finished on its instance.
+    """
+    filled = np.where(capped, 2 * cost, cost)
+    for one in np.unique(instance[capped]):
+        here = instance == one
+        finished = cost[here & ~capped & ~np.isnan(cost)]
+        if len(finished):
+            filled[here & capped] = np.maximum(filled[here & capped], np.quantile(finished, 0.75))
+    return filled
+
+
 def spreads(cost: np.ndarray, instance: np.ndarray, size: int) -> np.ndarray:
     """Standard deviation of each of `size` instances' finished costs, to divide them by.
 

@@ -20,7 +20,8 @@ class Flat(Strategy):
         wanted = max(-(-history.width // depth), min(len(history.asked) // 20, 200))
         count = min(wanted, history.remaining // depth)
         if count and not state.get("exhausted"):
-            newcomers = history.add_new(history.starts(), count)
+            starts = dict.fromkeys(map(history.add, history.starts()))
+            newcomers = [c for c in starts if len(history.asked.get(c, ())) < depth][:count]
             if len(newcomers) < count:
                 proposed = history.add_new(self.propose(history, rng, count), count)
                 newcomers = list(dict.fromkeys(newcomers + proposed))[:count]

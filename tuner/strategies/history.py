@@ -11,9 +11,6 @@ from tuner.space import Config, Scenario
 from tuner.stats import objective
 from tuner.strategies.blocks import Blocks
 
-# A capped run would have gone on, and run times have long tails: it counts as this many caps.
-CAPPED_FACTOR = 2.0
-
 
 class Candidates:
     """Numbers the distinct configurations. The number is `config_id` in the results."""
@@ -40,8 +37,9 @@ class Results(NamedTuple):
     candidate: np.ndarray
     block: np.ndarray
     instance: np.ndarray  # position in Blocks.instances
-    cost: np.ndarray  # lower is better in either direction; a failure has its penalty
+    cost: np.ndarray  # lower is better in either direction; failed and capped runs are estimated
     failed: np.ndarray
+    cap: np.ndarray  # the time that a capped run reached; NaN for the others
 
 
 class Drop(NamedTuple):
@@ -69,7 +67,7 @@ class History:
         self.asked: dict[int, set[int]] = {}  # candidate → its blocks, pending ones included
         self.finished: dict[int, dict[int, int]] = {}  # candidate → block → position in results
         self._candidates = candidates
-        self._rows = array("d")  # candidate, block, instance and cost of each result in turn
+        self._rows = array("d")  # candidate, block, instance, capped and cost of each result
         self._results: Results | None = None
 
     @property
@@ -103,12 +101,14 @@ class History:
 
     def results(self) -> Results:
         if self._results is None:
-            candidate, block, instance, cost = self._columns()
+            candidate, block, instance, capped, cost = self._columns()
+            cap = np.where(capped, cost, np.nan)
+            cost = objective.fill_capped(cost, instance, capped > 0)
             penalty = self.scenario.failure_cost
             filled = objective.fill_failures(
                 cost, instance, None if penalty is None else self._oriented(penalty)
             )
-            self._results = Results(candidate, block, instance, filled, np.isnan(cost))
+            self._results = Results(candidate, block, instance, filled, np.isnan(cost), cap)
         return self._results
 
     def table(self, candidates: Sequence[int], blocks: Sequence[int]) -> np.ndarray:
@@ -152,11 +152,8 @@ class History:
 
     def note_result(self, candidate: int, block: int, status: str, cost: float | None) -> None:
         self.pending -= 1
-        if cost is None:
-            self._append(candidate, block, np.nan)
-        else:
-            factor = CAPPED_FACTOR if status == "capped" else 1
-            self._append(candidate, block, self._oriented(cost) * factor)
+        oriented = np.nan if cost is None else self._oriented(cost)
+        self._append(candidate, block, status == "capped", oriented)
 
     def inherit(self, other: "History") -> None:
         """Take over, free of charge, the results of `other` on blocks that are also ours."""
@@ -165,19 +162,19 @@ class History:
         for index in range(self.blocks.available(max(columns[1], default=-1) + 1)):
             instance, seed = self.blocks[index]
             ours[self.blocks.instances[instance].name, seed] = index
-        for candidate, block, instance, cost in zip(*columns, strict=True):
+        for candidate, block, instance, capped, cost in zip(*columns, strict=True):
             same = ours.get((other.blocks.instances[instance].name, other.blocks[block].seed))
             if same is not None and same not in self.asked.get(candidate, ()):
                 self.asked.setdefault(candidate, set()).add(same)
-                self._append(candidate, same, cost)
+                self._append(candidate, same, capped, cost)
 
-    def _append(self, candidate: int, block: int, cost: float) -> None:
+    def _append(self, candidate: int, block: int, capped: bool, cost: float) -> None:
         self._results = None
-        self._rows.extend((candidate, block, self.blocks[block].instance, cost))
-        self.finished.setdefault(candidate, {})[block] = len(self._rows) // 4 - 1
+        self._rows.extend((candidate, block, self.blocks[block].instance, capped, cost))
+        self.finished.setdefault(candidate, {})[block] = len(self._rows) // 5 - 1
 
     def _columns(self) -> list[np.ndarray]:
-        *numbers, cost = np.array(self._rows).reshape(-1, 4).T
+        *numbers, cost = np.array(self._rows).reshape(-1, 5).T
         return [*(column.astype(int) for column in numbers), cost]
 
     def _oriented(self, cost: float) -> float:

@@ -90,7 +90,11 @@ class Racing(Strategy):
         return ranked[:count] + others[: max(count - len(ranked), 1)]
 
     def _newcomers(self, history: History, rng: np.random.Generator, count: int) -> list[int]:
-        starts = history.add_new(history.starts(), limit=MOST_ENTRANTS)
+        starts = (
+            []
+            if history.state["races"]
+            else list(dict.fromkeys(map(history.add, history.starts())))
+        )
         proposed = history.add_new(self.propose(history, rng, count), limit=count)
         return list(dict.fromkeys(starts + proposed))[: max(count, len(starts))]
 

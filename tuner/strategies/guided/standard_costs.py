@@ -34,6 +34,7 @@ def standardise(history: History) -> StandardCosts:
 
     importance = block_weights(runs.instance, history.blocks.class_of) * spread[group]
     importance /= history.units()[runs.instance]
+    importance[runs.cap < level[group]] = 0  # even a good run would have hit so short a cap
     importance = importance / importance.mean() if importance.any() else np.ones(len(value))
     value, skew = np.clip(value, -1e6, 1e6), 0.0
     if runs.cost.min() >= 0 and value.min() < 0 and level.any():
