@@ -240,15 +240,22 @@ def test_adaptive_tenure_counts_conflicting_pairs_not_students():
         assert tenure == len({*soft, *hard}) // 2
 
 
-@pytest.mark.parametrize("feature", [{"reactive": True}, {"frequency": 200}])
-def test_long_term_features_lead_out_of_a_cycle(feature):
+def test_reactive_tenure_leads_out_of_a_cycle():
     def visited(**config):
         search, seen = Case(fill=0.3, periods=8).search(tb=0, w=0, **config), set()
         for _ in trace(search, 300):
             seen.add(search.timetable.period.tobytes())
         return len(seen)
 
-    assert visited(**feature) > 2 * visited()
+    assert visited(reactive=True) > 2 * visited()
+
+
+def test_frequency_memory_spreads_the_moves_over_the_exams():
+    def moves_of_the_busiest(**config):
+        search = Case(exams=30, periods=6).search(tb=1, w=0, **config)
+        return max(Counter(exams[0] for exams, _ in trace(search, 300)).values())
+
+    assert moves_of_the_busiest(frequency=200) < moves_of_the_busiest() / 2
 
 
 def test_reduced_neighbourhoods_sample_as_the_paper_says():
