@@ -73,6 +73,15 @@ def test_classes_that_want_opposite_settings_get_their_own():
     assert (result.runs.phase == "search").sum() == 400
 
 
+def test_without_validation_the_defaults_meet_the_winner_on_every_class():
+    classes = {"a": [1, 2], "b": [3, 4], "c": [5]}
+    result = tune(
+        lambda c, i, s: c["x"] + i, {"x": UNIT | {"default": 0.9}}, 200, instances=classes
+    )
+    default, winner = (result.runs[result.runs.params_x == x] for x in (0.9, result.best["x"]))
+    assert set(default.merge(winner, on=["instance", "seed", "class"])["class"]) == set(classes)
+
+
 def test_a_raised_budget_never_asks_a_deterministic_target_again(tmp_path):
     space = {
         "target": lambda config, instance, seed: abs(config["n"] - instance),

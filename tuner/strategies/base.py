@@ -33,16 +33,11 @@ class Strategy(ABC):
         return rank_well_tested(history, history.finished)
 
 
-def well_tested(history: History, candidates: Iterable[int]) -> list[int]:
-    """Those with nearly as many runs as the most tested one. Luck cannot make the others win."""
+def rank_well_tested(history: History, candidates: Iterable[int]) -> list[int]:
+    """Those with nearly as many runs as the most tested one, by their objective."""
     counts = {c: len(history.finished[c]) for c in candidates if c in history.finished}
     most = max(counts.values(), default=0)
-    return [candidate for candidate, count in counts.items() if count >= 0.9 * most]
-
-
-def rank_well_tested(history: History, candidates: Iterable[int]) -> list[int]:
-    """The well-tested candidates by their objective on the blocks that they share."""
-    tested = well_tested(history, candidates)
+    tested = [candidate for candidate, count in counts.items() if count >= 0.9 * most]
     if not tested:
         return []
     blocks = history.common_blocks(tested)

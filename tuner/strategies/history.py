@@ -95,6 +95,10 @@ class History:
         """The baseline and the user's own configurations, which enter every search first."""
         return [self.space.baseline(), *self.scenario.initial]
 
+    def users_own(self) -> list[Config]:
+        """The starts, without a baseline that is partly made up."""
+        return self.starts()[bool(self.space.stand_ins) :]
+
     def drop(self, candidate: int, blocks: int) -> None:
         """Note for the report that a candidate has left a race."""
         self.drops.append(Drop(candidate, blocks, self.used))

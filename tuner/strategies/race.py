@@ -1,15 +1,15 @@
 """One race: candidates run block by block, and a test drops those that it shows to be worse."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice, product
+from itertools import count, islice, product
 from typing import Literal
 
 import numpy as np
 from scipy.stats import rankdata
 
 from tuner.stats.racing import friedman_survivors, holm_survivors
-from tuner.strategies.base import Request, rank_well_tested, well_tested
+from tuner.strategies.base import Request
 from tuner.strategies.capping import screening_run
 from tuner.strategies.history import History
 
@@ -21,6 +21,11 @@ FIRST_TEST = 5  # blocks
 def opening(history: History) -> int:
     """Blocks that every entrant runs before the first test; no class is left out."""
     return history.blocks.available(max(FIRST_TEST, len(history.blocks.classes)))
+
+
+def unbroken(blocks: Container[int]) -> int:
+    """How many blocks there are from the first on. Those after a gap may all be of one class."""
+    return next(block for block in count() if block not in blocks)
 
 
 @dataclass
@@ -72,22 +77,26 @@ class Race:
             history.drop(candidate, self.depth)
         self.alive = np.compress(stays, self.alive).tolist()
 
-    def requests(self, history: History, count: int) -> list[Request]:
-        """The next `count` runs that the race lacks."""
+    def requests(self, history: History, wanted: int) -> list[Request]:
+        """The next runs that the race lacks."""
         while all(self.block(self.issued) in history.asked.get(c, ()) for c in self.alive):
             self.issued += 1
-        return list(islice(self._missing(history), count))
+        return list(islice(self._missing(history), wanted))
 
     def ranking(self, history: History) -> list[int]:
-        if self.test == "holm":
-            return rank_well_tested(history, self.alive)
-        tested = well_tested(history, self.alive)
+        tested = self.well_tested(history)
         blocks = history.common_blocks(tested) if tested else []
         if not blocks:
             return tested
-        ranks = self._scores(history, tested, blocks).mean(axis=0)
+        scores = self._scores(history, tested, blocks).mean(axis=0)
         means = history.weighted_table(tested, blocks).mean(axis=0)
-        return [tested[position] for position in np.lexsort((means, ranks))]
+        return [tested[position] for position in np.lexsort((means, scores))]
+
+    def well_tested(self, history: History) -> list[int]:
+        """Those alive that have come nearly as far as any. Luck cannot make the others win."""
+        reach = {c: unbroken(history.finished[c]) for c in self.alive if c in history.finished}
+        furthest = max(reach.values(), default=0)
+        return [candidate for candidate, blocks in reach.items() if blocks >= 0.9 * furthest]
 
     def _scores(
         self, history: History, candidates: Sequence[int], blocks: Sequence[int]

@@ -5,7 +5,7 @@ import numpy as np
 from tuner.strategies.base import Request, Strategy
 from tuner.strategies.history import History
 from tuner.strategies.proposers import Proposer, grid_or_sample
-from tuner.strategies.race import Race, Test, opening
+from tuner.strategies.race import Race, Test, opening, unbroken
 
 MOST_ENTRANTS = 2000
 
@@ -77,7 +77,7 @@ class Racing(Strategy):
             return Race(self.test, newcomers)
         # The elites' blocks come first, in a new order so that the same few do not screen everyone.
         turn = len(history.blocks.classes)
-        depth = 1 + max(max(history.asked[elite]) for elite in elites)
+        depth = max(unbroken(history.asked[elite]) for elite in elites)
         order = (rng.permutation(depth // turn)[:, None] * turn + np.arange(turn)).ravel().tolist()
         order += range(len(order), depth)
         return Race(self.test, elites + newcomers, order, depth, protected=elites)

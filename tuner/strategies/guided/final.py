@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from tuner.strategies.base import Request, rank_well_tested, well_tested
+from tuner.strategies.base import Request, rank_well_tested
 from tuner.strategies.guided import proposals
 from tuner.strategies.guided.model import Model
 from tuner.strategies.history import History
@@ -59,7 +59,7 @@ class Final(Race):
 
     def ranking(self, history: History) -> list[int]:
         return self._ranked(
-            history, well_tested(history, self.alive) if history.blocks.once else self.alive
+            history, self.well_tested(history) if history.blocks.once else self.alive
         )
 
     def _ranked(self, history: History, field: list[int]) -> list[int]:
@@ -87,6 +87,9 @@ def draw_up_final(
     points = np.vstack([best[:1], proposals.thompson(model, best, 2 * size, 1, rng)])
     favourite, *rivals = map(history.add, history.space.decode(points))
     proven = [*champions, model.steadiest(), *model.leaders(1)]
+    if history.scenario.validation == 0 and not history.space.stand_ins:
+        # Nothing else would compare the winner with the defaults.
+        proven.insert(1, history.add(history.space.baseline()))
     field = list(dict.fromkeys([favourite, *proven, *rivals]))
     if not history.blocks.once:
         used = 1 + max(max(blocks) for blocks in history.asked.values())

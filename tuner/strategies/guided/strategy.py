@@ -13,6 +13,7 @@ from tuner.strategies.guided.model import Model
 from tuner.strategies.guided.panel import panel_runs, panel_size
 from tuner.strategies.history import History
 from tuner.strategies.proposers import sample_new
+from tuner.strategies.race import opening
 
 SAMPLE_SHARE, FINAL_SHARE = 0.1, 0.15  # of the budget
 SCOUT_SHARE, SCOUTING_ENDS = 0.5, 0.8  # of a round at first; none after this much of the budget
@@ -63,7 +64,12 @@ class Guided(Strategy):
             starts = history.add_new(history.starts(), limit=history.remaining)
             sampled = history.add_new(sample_new(history, rng, count), count - len(starts))
             if candidates := list(dict.fromkeys(starts + sampled)):
-                return panel_runs(history, candidates, repeats)
+                # One unlucky run must not bury settings that the user has worked on.
+                own = [c for c in starts if history.configs[c] in history.users_own()]
+                others = [c for c in candidates if c not in own]
+                return panel_runs(history, own, opening(history)) + panel_runs(
+                    history, others, repeats
+                )
         if not history.finished:
             return []
         model = self._model(history, rng)
