@@ -6,7 +6,7 @@ parameters:
   neighbourhood: {choices: [full, vertex, colour], default: full}
   prohibition: {choices: [weak, medium, strong], default: medium}
   dynamics: {choices: [interval, adaptive], default: interval}
-  tb: {type: int, range: [1, 100], log: true, default: 10}
+  tb: {type: int, range: [1, 300], log: true, default: 10}
   w: {type: int, range: [0, 50], default: 5, when: "dynamics == 'interval'"}
   alpha: {type: float, range: [0.05, 5], log: true, default: 0.6, when: "dynamics == 'adaptive'"}
 
