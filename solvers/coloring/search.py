@@ -72,13 +72,14 @@ class Search:
         self._state.progress[_BEST] = self.conflicts
         self._state.progress[_UNSAVED] = True
 
-    def run(self, iterations: int) -> None:
-        """Make this many further iterations, or fewer if no conflict is left."""
-        stop = self.iterations + iterations
+    def run(self, iterations: int) -> int:
+        """Make this many further iterations, or fewer if no conflict is left; returns how many."""
+        start, stop = self.iterations, self.iterations + iterations
         while self._table.colours > 1 and not _run(
             self._graph, self._table, self._ties, self._state, stop
         ):
             self._build_table(self._table.colour, self._table.colours, 2 * self.lane_bytes)
+        return self.iterations - start
 
     @property
     def iterations(self) -> int:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.coloring.budget import BUDGET_KEYS, Budget
+from solvers.budget import BUDGET_KEYS, Budget, read_limits
 from solvers.coloring.graph import Graph
 from solvers.coloring.neighbourhoods import NEIGHBOURHOODS
 from solvers.coloring.rlf import rlf
@@ -36,8 +36,8 @@ def read_settings(config: Config) -> Settings:
 
 def solve(graph: Graph, config: Config, seed: int, colours: int | None = None) -> Result:
     """The colouring with the fewest colours; or, given `colours`, with the fewest conflicts."""
-    settings, budget, rng = read_settings(config), Budget(config), new_rng(seed)
-    with budget.running():
+    settings, budget, rng = read_settings(config), Budget(*read_limits(config)), new_rng(seed)
+    with budget.without_compiling():
         start = rlf(graph, rng)
         if colours is None:
             best = _fewest_colours(graph, start, settings, budget, rng)
@@ -48,9 +48,9 @@ def solve(graph: Graph, config: Config, seed: int, colours: int | None = None) -
             search = Search(graph, _keep_largest_classes(start, colours), colours, settings, rng)
             reference = search.conflicts
             if colours > 1:  # with one colour there is no move to make
-                budget.spend_on(search)
+                budget.spend(search.run)
             best, conflicts = search.best_colouring, search.fewest_conflicts
-    return Result(best, conflicts, reference, budget.iterations_used, budget.seconds_used)
+    return Result(best, conflicts, reference, budget.used, budget.elapsed())
 
 
 def _fewest_colours(
@@ -59,7 +59,7 @@ def _fewest_colours(
     # RLF takes a second colour only if there is an edge, and then one colour cannot do.
     while (fewer := _colours_in(best) - 1) > 1 and not budget.is_spent:
         search = Search(graph, _keep_largest_classes(best, fewer), fewer, settings, rng)
-        budget.spend_on(search)
+        budget.spend(search.run)
         if search.conflicts > 0:
             break
         best = search.colouring

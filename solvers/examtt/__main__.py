@@ -7,10 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvers import datasets, standalone
+from solvers.budget import read_limits
 from solvers.examtt.instance import Instance, load_instance
 from solvers.examtt.problem import WEEK
 from solvers.examtt.search import search
-from solvers.examtt.settings import BEST_KNOWN, read_limits, read_settings
+from solvers.examtt.settings import BEST_KNOWN, read_settings
 from solvers.inputs import InputError
 from solvers.tabu.settings import Config, SettingError
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.examtt.budget import Budget
+from solvers.budget import Budget
 from solvers.examtt.kempe import Scratch, empty_chain, extend, most_freed, new_scratch
 from solvers.examtt.problem import Problem
 from solvers.examtt.settings import AnnealingSettings

@@ -5,15 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from solvers.budget import Budget, read_limits
 from solvers.examtt import tabu
 from solvers.examtt.annealing import anneal
-from solvers.examtt.budget import Budget
 from solvers.examtt.construct import construct, timetable_of
 from solvers.examtt.enrolments import Enrolments
 from solvers.examtt.problem import Problem, build_problem, without_soft_cost
 from solvers.examtt.settings import (
     AnnealingSettings,
-    read_limits,
     read_settings,
     read_tabu_search_settings,
 )

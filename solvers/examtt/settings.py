@@ -18,7 +18,6 @@ from solvers.tabu.tenure import Tenure
 
 FULL, VERTEX, COLOUR = range(3)
 NEIGHBOURHOODS = {"full": FULL, "vertex": VERTEX, "colour": COLOUR}
-DEFAULT_ITERATIONS = 100_000
 
 # The winner of spaces/examtt-defaults.yaml; docs/examtt.md gives the command.
 BEST_KNOWN: Config = {
@@ -92,12 +91,3 @@ def _read_annealing(config: Config) -> AnnealingSettings:
         chain_share=read("chain_share", 0, 1),
         seated_share=read("seated_share", 1e-6, 1),
     )
-
-
-def read_limits(config: Config) -> tuple[int | None, float | None]:
-    """The iterations and the seconds that a run may take; None is no limit."""
-    has_iterations = config.get("iterations") is not None
-    iterations = read_integer(config, "iterations", 0, 0, 2**63) if has_iterations else None
-    if config.get("seconds") is None:
-        return DEFAULT_ITERATIONS if iterations is None else iterations, None
-    return iterations, read_number(config, "seconds", 0, 1e-9, 1e9)

@@ -2,20 +2,49 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from numba.core import event
+
+from solvers.tabu.settings import Config, read_integer, read_number
+
+BUDGET_KEYS = ("iterations", "seconds")
+DEFAULT_ITERATIONS = 100_000
 
 _RESPONSIVE = 0.005  # seconds in compiled code between two looks at the clock and at Ctrl-C
+
+
+def read_limits(config: Config) -> tuple[int | None, float | None]:
+    """The iterations and the seconds that a run may take; None is no limit."""
+    has_iterations = config.get("iterations") is not None
+    iterations = read_integer(config, "iterations", 0, 0, 2**63) if has_iterations else None
+    if config.get("seconds") is None:
+        return DEFAULT_ITERATIONS if iterations is None else iterations, None
+    return iterations, read_number(config, "seconds", 0, 0, 1e9)
 
 
 class Budget:
     def __init__(self, iterations: int | None, seconds: float | None) -> None:
         self._iterations = math.inf if iterations is None else iterations
         self._seconds = math.inf if seconds is None else seconds
+        self._compiling = event.TimingListener()
         self._started = time.perf_counter()
         self.used = 0  # iterations
 
+    @contextmanager
+    def without_compiling(self) -> Iterator[None]:
+        """Inside this, the time that numba takes to compile or load a kernel is not charged."""
+        with event.install_listener("numba:compiler_lock", self._compiling):
+            yield
+
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        compiling = self._compiling.duration if self._compiling.done else 0.0
+        return time.perf_counter() - self._started - compiling
+
+    @property
+    def is_spent(self) -> bool:
+        return not self._allows(1, share=1)
 
     def _allows(self, wanted: int, share: float) -> int:
         """How many of `wanted` more iterations fit into the first `share` of the budget."""
