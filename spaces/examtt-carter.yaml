@@ -1,4 +1,4 @@
-# The paper's tabu search on the seven rows of its Table 4: about nine minutes on two cores.
+# The paper's tabu search on the seven rows of its Table 4: four minutes on two fast cores.
 # The instances come from RACETUNE_DATA, or are downloaded once; see docs/data.md.
 target: solvers.examtt:tabu_search
 

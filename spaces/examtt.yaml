@@ -13,11 +13,11 @@ parameters:
 
 fixed: {iterations: 50000}
 
-# Three types of university, eight of each, with 300 exams.
+# Three types of university, 16 of each, with 300 exams.
 instances:
   - grid:
       type: [faculties, modular, crowded]
-      seed: [1, 2, 3, 4, 5, 6, 7, 8]
+      seed: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]
     size: 300
     class_by: [type]
 

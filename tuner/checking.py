@@ -66,6 +66,10 @@ def _try_target(scenario: Scenario, jobs: int, checkup: Checkup) -> None:
     checkup.warnings += target.warnings
     with closing(open_executor(scenario, jobs=1, isolate=True)) as executor:
         outcome = _run(executor, task)
+        # A function's first call may compile or load for far longer than any later one runs.
+        is_function = scenario.target is not None and scenario.target.function is not None
+        if is_function and outcome.status == "ok" and 2 < outcome.seconds < 120:
+            outcome = _run(executor, task)
     if outcome.status != "ok":
         raise TuningError(f"the trial run ended as {outcome.status!r}:\n\n{outcome.message}")
     budget = search_budget(scenario)

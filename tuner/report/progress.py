@@ -51,7 +51,8 @@ class _Lines:
             self.greeting = ""
         step = progress.stage, 10 * progress.done // max(progress.history.budget, 1)
         due = (step != self.last and step[1]) or time.monotonic() - self.last_time > LINE_SECONDS
-        if not progress.finished and (self.only_endings or not due):
+        ending = progress.done >= progress.history.budget  # its last line is about to come
+        if not progress.finished and (self.only_endings or ending or not due):
             return
         self.last, self.last_time = step, time.monotonic()
         line = f"{_title(progress)}: {_counts(progress)}"
@@ -94,7 +95,11 @@ def _gap(progress: Progress, candidate: int, leader: int) -> str:
 def _title(progress: Progress) -> str:
     """A stage's name without the number of the budget that it belongs to."""
     name, _, leg = progress.stage.rpartition(" ")
-    return name if name and leg == "1" and name.startswith(("class", "valid")) else progress.stage
+    return (
+        name
+        if name and leg == "1" and name.startswith(("class", "valid", "confirm"))
+        else progress.stage
+    )
 
 
 def _counts(progress: Progress) -> str:
