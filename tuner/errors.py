@@ -13,7 +13,8 @@ class InputError(ValueError):
         self.cause, self.remedy, self.file, self.line = cause, remedy, file, line
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [str(self.file or ""), self.line and f"line {self.line}"]))
+        line = f"line {self.line}" if self.line else ""
+        place = ", ".join(filter(None, [str(self.file or ""), line]))
         message = f"{place}: {self.cause}" if place else self.cause
         return f"{message}\n  {self.remedy}" if self.remedy else message
 

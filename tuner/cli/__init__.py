@@ -6,6 +6,7 @@ Commands import the library when they run, so that `tune --help` answers at once
 import signal
 import sys
 import warnings
+from collections.abc import Callable
 from difflib import get_close_matches
 from pathlib import Path
 from types import FrameType
@@ -17,7 +18,7 @@ from tuner.cli import compare, runs, spaces, study
 from tuner.cli.common import say
 from tuner.errors import InputError, TuningError
 
-COMMANDS = {
+COMMANDS: dict[str, Callable[..., None]] = {
     "run": runs.run,
     "init": spaces.init,
     "check": spaces.check,

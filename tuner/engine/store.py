@@ -130,7 +130,7 @@ class Store:
         query = f"SELECT {', '.join(Planned._fields)}, status, cost FROM runs WHERE stage = ?"
         with self.transaction() as db:
             rows = db.execute(f"{query} ORDER BY id", (stage.id,))
-            return [(Planned(*row[:-2]), *row[-2:]) for row in rows]
+            return [(Planned(*planned), status, cost) for *planned, status, cost in rows]
 
     def drops(self, stage: Stage) -> list[tuple[int, int, int]]:
         query = "SELECT config, blocks, runs FROM drops WHERE stage = ? ORDER BY rowid"

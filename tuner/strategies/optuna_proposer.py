@@ -3,6 +3,7 @@
 import contextlib
 import warnings
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 import optuna
@@ -23,7 +24,7 @@ def suggest(space: Space, trial: optuna.trial.BaseTrial) -> Config:
         if isinstance(parameter, Choice):
             if parameter.ordered:
                 return parameter.choices[trial.suggest_int(name, 0, len(parameter.choices) - 1)]
-            return trial.suggest_categorical(name, parameter.choices)
+            return cast(Value, trial.suggest_categorical(name, parameter.choices))
         assert low is not None and high is not None
         if parameter.integer:
             return trial.suggest_int(name, int(low), int(high), log=parameter.log)
