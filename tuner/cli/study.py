@@ -12,7 +12,7 @@ from typer import Argument, Option
 from tuner.cli import common
 
 if TYPE_CHECKING:
-    from tuner.strategies.study_plan import Plan
+    from tuner.strategies.study.plan import Plan
 
 ASK_ABOVE = 600  # seconds
 
@@ -62,9 +62,9 @@ def study(
 ) -> None:
     """Find out which parameters matter, by factorial designs, races and ANOVA."""
     from tuner import studies
-    from tuner.report.study_words import plan_lines
+    from tuner.report.study.words import plan_lines
     from tuner.space import load_scenario, parse_overrides
-    from tuner.strategies.study_plan import make_plan
+    from tuner.strategies.study.plan import make_plan
 
     analysed = response and response.value
     if studies.is_run(space):
@@ -96,7 +96,7 @@ def study(
 
 
 def _announce(plan: "Plan", seconds_per_run: float, folder: Path, ask: bool) -> None:
-    from tuner.report.study_words import estimate_line
+    from tuner.report.study.words import estimate_line
 
     common.say(estimate_line(plan, seconds_per_run))
     is_long = plan.runs[1] * seconds_per_run > ASK_ABOVE

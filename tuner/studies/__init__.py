@@ -13,7 +13,7 @@ from tuner.engine.record import Record
 from tuner.engine.session import Machine, Session, require_whole
 from tuner.errors import InputError
 from tuner.space import Scenario, load_scenario
-from tuner.strategies.study_plan import RESPONSES, Plan, make_plan, require_one_of
+from tuner.strategies.study.plan import RESPONSES, Plan, make_plan, require_one_of
 from tuner.studies.procedure import run_stages, seconds_per_run
 from tuner.studies.result import Study
 

@@ -6,8 +6,8 @@ from tuner.engine.session import Session, Standing
 from tuner.errors import TuningError
 from tuner.strategies.base import Factorial
 from tuner.strategies.history import History
-from tuner.strategies.study_plan import RUNNERS_UP, Plan
-from tuner.strategies.study_schedules import (
+from tuner.strategies.study.plan import RUNNERS_UP, Plan
+from tuner.strategies.study.schedules import (
     PILOT_RUNS,
     PILOT_RUNS_A_BLOCK,
     ParallelRaces,

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
-from tuner.analysis.study import StudyFindings, find_study
+from tuner.analysis.study.findings import StudyFindings, find_study
 from tuner.engine.record import Record
 from tuner.report import export
 from tuner.space import Config
-from tuner.strategies.study_plan import RESPONSES, require_one_of
+from tuner.strategies.study.plan import RESPONSES, require_one_of
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -57,7 +57,7 @@ class Study:
 
     def write(self, folder: str | Path | None = None) -> Self:
         """Write the report, tables and figures into `folder`, or else the run's own, if any."""
-        from tuner.report.study_files import write_study
+        from tuner.report.study.files import write_study
 
         if (folder := folder or self.folder) is not None:
             write_study(self._record, self._findings, Path(folder).expanduser())
@@ -67,7 +67,7 @@ class Study:
         """Print the findings, as the command does. `folder` is where `write` put the files."""
         from rich.console import Console
 
-        from tuner.report.study_summary import show_study
+        from tuner.report.study.summary import show_study
 
         show_study(self._findings, folder or self.folder, console or Console(highlight=False))
 

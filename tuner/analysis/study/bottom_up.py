@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tuner.analysis import study_factors as factors
-from tuner.analysis.study_model import Model, fit_model
-from tuner.analysis.study_responses import Layout, Response
+from tuner.analysis.study import factors
+from tuner.analysis.study.model import Model, fit_model
+from tuner.analysis.study.responses import Layout, Response
 from tuner.engine.record import Record
 from tuner.stats.posthoc import Pairs, conover_pairs, kendall_w, win_shares
 from tuner.stats.racing import ALPHA, Friedman, friedman
-from tuner.strategies.study_grid import is_qualitative
+from tuner.strategies.study.grid import is_qualitative
 
 PAIRS_LISTED = 200  # pairs among this many leading winners; all pairs count in the adjustment
 

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 
 from markupsafe import Markup
 
-from tuner.analysis.study import StudyFindings
+from tuner.analysis.study.findings import StudyFindings
 from tuner.engine.record import Record
-from tuner.report import page, study_tables, study_words
+from tuner.report import page
+from tuner.report.study import tables, words
 
 FAILURES_SHOWN, MESSAGE_LENGTH = 5, 1500
 
@@ -22,8 +23,8 @@ def render_study(
         findings=findings,
         tables=findings.tables(),
         plots=plots,
-        words=study_words,
-        formats=study_tables,
+        words=words,
+        formats=tables,
         failures=_failures(record),
         command=_command(record, findings),
     )

@@ -2,14 +2,14 @@
 
 import math
 
-from tuner.analysis.study import StudyFindings
-from tuner.analysis.study_bottom_up import BottomUp
-from tuner.analysis.study_factors import term_name
-from tuner.analysis.study_model import Model
-from tuner.analysis.study_responses import MEANINGS
-from tuner.analysis.study_top_down import Design
+from tuner.analysis.study.bottom_up import BottomUp
+from tuner.analysis.study.factors import term_name
+from tuner.analysis.study.findings import StudyFindings
+from tuner.analysis.study.model import Model
+from tuner.analysis.study.responses import MEANINGS
+from tuner.analysis.study.top_down import Design
 from tuner.report.text import count, duration, listed, number, setting
-from tuner.strategies.study_plan import Plan
+from tuner.strategies.study.plan import Plan
 
 EFFECTS_NAMED = 4
 

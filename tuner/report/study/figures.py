@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
-from tuner.analysis.study import StudyFindings
-from tuner.analysis.study_bottom_up import BottomUp, Ranks
-from tuner.analysis.study_factors import term_name, word
-from tuner.analysis.study_model import Model
+from tuner.analysis.study.bottom_up import BottomUp, Ranks
+from tuner.analysis.study.factors import term_name, word
+from tuner.analysis.study.findings import StudyFindings
+from tuner.analysis.study.model import Model
 from tuner.report.figures import BLUE, GREY, ORANGE, PALE, label, new_figure, series
-from tuner.report.study_words import p_clause
+from tuner.report.study.words import p_clause
 from tuner.stats.linear import Term
 
 DESIGNS_DRAWN = 3

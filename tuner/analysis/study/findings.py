@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from tuner.analysis.study_bottom_up import BottomUp, analyse_bottom_up, races_table
-from tuner.analysis.study_model import Model
-from tuner.analysis.study_responses import Response
-from tuner.analysis.study_top_down import TopDown, analyse_top_down
+from tuner.analysis.study.bottom_up import BottomUp, analyse_bottom_up, races_table
+from tuner.analysis.study.model import Model
+from tuner.analysis.study.responses import Response
+from tuner.analysis.study.top_down import TopDown, analyse_top_down
 from tuner.engine.record import Record
 from tuner.stats.residuals import ResidualChecks
-from tuner.strategies.study_plan import Plan
+from tuner.strategies.study.plan import Plan
 
 
 @dataclass(frozen=True)

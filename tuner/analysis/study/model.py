@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tuner.analysis.study_factors import Factor, term_name
+from tuner.analysis.study.factors import Factor, term_name
 from tuner.stats import anova as stats
 from tuner.stats.linear import LinearModel, Term
 from tuner.stats.racing import ALPHA

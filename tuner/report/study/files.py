@@ -7,14 +7,14 @@ from matplotlib import patheffects
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from tuner.analysis.study import StudyFindings
+from tuner.analysis.study.findings import StudyFindings
 from tuner.engine.record import Record
 from tuner.errors import InputError
 from tuner.files import write_atomically
 from tuner.report import export, figures
-from tuner.report.study_figures import draw_study
-from tuner.report.study_page import render_study
-from tuner.report.study_tables import with_p_as_text
+from tuner.report.study.figures import draw_study
+from tuner.report.study.page import render_study
+from tuner.report.study.tables import with_p_as_text
 
 # Files that one analysis writes and another, with a different response, may not.
 _OPTIONAL = re.compile(

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from tuner.report.study_words import p_text
+from tuner.report.study.words import p_text
 from tuner.report.text import number, printable
 
 _SHARES = ("eta squared", "partial eta squared", "first wins")

@@ -8,9 +8,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from tuner.analysis.study import StudyFindings
-from tuner.report import study_words as words
-from tuner.report.study_tables import as_text, numeric_columns
+from tuner.analysis.study.findings import StudyFindings
+from tuner.report.study import words
+from tuner.report.study.tables import as_text, numeric_columns
 from tuner.report.text import printable, settings
 
 MOST_DESIGNS, MOST_ROWS = 4, 20

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from tuner.analysis import study_factors as factors
-from tuner.analysis.study_model import Model, fit_model
-from tuner.analysis.study_responses import Layout, Response
+from tuner.analysis.study import factors
+from tuner.analysis.study.model import Model, fit_model
+from tuner.analysis.study.responses import Layout, Response
 from tuner.engine.record import Record
 from tuner.space import Config
 from tuner.stats.racing import paired_t
-from tuner.strategies.study_grid import is_qualitative, nested_designs
+from tuner.strategies.study.grid import is_qualitative, nested_designs
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from tuner.errors import InputError
 from tuner.space import Config, Scenario, Value
 from tuner.strategies.blocks import Blocks
 from tuner.strategies.race import FIRST_TEST
-from tuner.strategies.study_grid import combinations, make_grid
+from tuner.strategies.study.grid import combinations, make_grid
 
 METHODS = ("both", "top-down", "bottom-up")
 RESPONSES = ("auto", "raw", "z", "rank", "e")
@@ -102,7 +102,8 @@ def make_plan(
         depth = on_winners = 0
     races = combinations(scenario.space, grid.configs)
     sizes = {"grid_blocks": grid_blocks, "stages": stages, "replicates": replicates}
-    options = {"method": method, **{name: n for name, n in sizes.items() if n is not None}}
+    options: dict[str, str | int] = {"method": method}
+    options |= {name: n for name, n in sizes.items() if n is not None}
     plan = Plan(options, *grid, races, on_grid, depth, on_winners)
     if plan.runs[1] > MAX_RUNS:
         raise InputError(

@@ -1,0 +1,1 @@
+"""A study's findings for people: terminal, page, tables and figures."""
