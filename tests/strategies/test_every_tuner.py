@@ -85,6 +85,13 @@ def test_failing_is_not_rewarded(tune):
     assert result.runs[result.runs.status == "crashed"].cost.isna().all()
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_largest_float_is_just_a_bad_cost(tune):
+    result = tune(space(lambda c, i, s: 1.7e308 if c["x"] > 0.7 else bowl(c, i, s), validation=20))
+    assert result.best["x"] == pytest.approx(0.3, abs=0.15)
+    assert result.validation["improvement"] > 0
+
+
 def test_an_instance_that_always_fails_does_no_harm(tune):
     result = tune(space(lambda c, i, s: bowl(c, i, s) + 0 / i, instances=[0, 1, 2]))
     assert result.best["x"] == pytest.approx(0.3, abs=0.12)

@@ -73,6 +73,14 @@ def test_classes_that_want_opposite_settings_get_their_own():
     assert (result.runs.phase == "search").sum() == 400
 
 
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_an_optimum_at_the_edge_of_a_region_that_fails_is_approached(seed):
+    def target(config, instance, seed):
+        return config["x"] if config["x"] > 0.85 else float("nan")
+
+    assert tune(target, {"x": UNIT, "b": {"choices": [True, False]}}, 150, seed).best["x"] < 0.92
+
+
 def test_without_validation_the_defaults_meet_the_winner_on_every_class():
     classes = {"a": [1, 2], "b": [3, 4], "c": [5]}
     result = tune(

@@ -9,7 +9,6 @@ import pandas as pd
 from tuner.engine.record import Record
 from tuner.stats import objective
 from tuner.stats.intervals import Estimate, Stratum, stratified_mean
-from tuner.stats.objective import fill_capped
 
 
 def scored_runs(record: Record) -> pd.DataFrame:
@@ -22,7 +21,8 @@ def scored_runs(record: Record) -> pd.DataFrame:
     sign = -1 if scenario.maximize else 1
     instance = runs.instance_id.to_numpy()
     capped = (runs.status == "capped").to_numpy()
-    cost = sign * fill_capped(runs.cost.to_numpy(), runs.instance_id.to_numpy(), capped)
+    cost = runs.cost.to_numpy().clip(-objective.LARGEST_COST, objective.LARGEST_COST)
+    cost = sign * objective.fill_capped(cost, instance, capped)
     penalty = None if scenario.failure_cost is None else sign * scenario.failure_cost
     filled = objective.fill_failures(cost, instance, penalty)
     unit = (

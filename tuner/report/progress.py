@@ -16,7 +16,7 @@ from tuner.report.durations import duration
 from tuner.space import Config
 
 LEADERS = 5
-LINE_SECONDS = 60  # the longest silence in a log
+SHORTEST_PAUSE, LONGEST_PAUSE = 2, 60  # seconds between two lines in a log
 
 
 @contextmanager
@@ -50,7 +50,8 @@ class _Lines:
             self.console.print(_plain(self.greeting), soft_wrap=True)
             self.greeting = ""
         step = progress.stage, 10 * progress.done // max(progress.history.budget, 1)
-        due = (step != self.last and step[1]) or time.monotonic() - self.last_time > LINE_SECONDS
+        pause = SHORTEST_PAUSE if step != self.last and step[1] else LONGEST_PAUSE
+        due = time.monotonic() - self.last_time > pause
         ending = progress.done >= progress.history.budget  # its last line is about to come
         if not progress.finished and (self.only_endings or ending or not due):
             return

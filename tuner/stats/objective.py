@@ -5,6 +5,9 @@ Arguments hold one entry per run unless they say otherwise. Lower costs are bett
 
 import numpy as np
 
+# Solvers report "infeasible" as the largest float. Clipping keeps the squares finite.
+LARGEST_COST = 1e100
+
 
 def group_means(values: np.ndarray, group: np.ndarray, size: int = 0) -> np.ndarray:
     """Mean of each group, numbered from 0; zero for a group without members."""

@@ -182,4 +182,5 @@ class History:
         return [*(column.astype(int) for column in numbers), cost]
 
     def _oriented(self, cost: float) -> float:
+        cost = min(max(cost, -objective.LARGEST_COST), objective.LARGEST_COST)
         return -cost if self.scenario.maximize else cost

@@ -87,6 +87,10 @@ def draw_up_final(
     points = np.vstack([best[:1], proposals.thompson(model, best, 2 * size, 1, rng)])
     favourite, *rivals = map(history.add, history.space.decode(points))
     proven = [*champions, model.steadiest(), *model.leaders(1)]
+    if history.results().failed.any():
+        # The model smooths a cliff of failures into a slope, and misjudges the edge.
+        scores = history.scores()
+        proven.insert(len(champions), min(scores, key=scores.__getitem__))
     if history.scenario.validation == 0 and not history.space.stand_ins:
         # Nothing else would compare the winner with the defaults.
         proven.insert(1, history.add(history.space.baseline()))

@@ -25,9 +25,14 @@ class StandardCosts(NamedTuple):
 def standardise(history: History) -> StandardCosts:
     """Only an instance's better runs set its scale: that is where the decision falls."""
     runs = history.results()
-    order = np.lexsort((runs.cost, runs.instance))
+    order = np.lexsort((runs.cost, runs.failed, runs.instance))
     _, group, counts = np.unique(runs.instance, return_inverse=True, return_counts=True)
     ascending = np.split(runs.cost[order], np.cumsum(counts)[:-1])
+    # Failures sort last. Their penalty must not set the scale on which the others differ.
+    finished = np.bincount(group, ~runs.failed).astype(int)
+    ascending = [
+        costs[:n] if n > 1 else costs for costs, n in zip(ascending, finished, strict=True)
+    ]
     level, spread = np.array([_level_and_spread(costs) for costs in ascending]).T
     spread = _shrunk(spread, np.abs(level), counts)
     value = (runs.cost - level[group]) / np.where(spread > 0, spread, 1)[group]
