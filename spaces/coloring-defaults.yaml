@@ -23,5 +23,6 @@ instances:
       seed: [1, 2]
     class_by: [type, density]
 
+tuner: optuna
 budget: 1200
 validation: 144

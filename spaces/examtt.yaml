@@ -1,4 +1,4 @@
-# The demo: tune a tabu search for exam timetables, in about two minutes on two cores.
+# The demo: tune a tabu search for exam timetables, in a minute or two on two cores.
 # The instances are generated from their seeds, so this file needs nothing beside it.
 target: solvers.examtt:tabu_search
 

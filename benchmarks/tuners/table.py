@@ -107,6 +107,23 @@ def markdown(rows: pd.DataFrame) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
+def overview(rows: pd.DataFrame, problems: list[Problem]) -> str:
+    """The ratio of `auto` to irace, over all problems and over the live ones."""
+    live = {problem.name for problem in problems if not problem.exact_cost}
+    lines = ["| Runs | All problems | Live solvers only |", "| --- | --- | --- |"]
+    for runs, part in rows.groupby("budget"):
+        ours, theirs = (
+            {str(name): s.to_numpy() for name, s in part[part.tuner == t].groupby("problem").regret}
+            for t in ("auto", IRACE)
+        )
+        shared = [name for name in ours if name in theirs]
+        if live_ones := [name for name in shared if name in live]:
+            ratios = (ratio({n: ours[n] for n in names}, theirs) for names in (shared, live_ones))
+            cells = " | ".join("{:.2f} ({:.2f} to {:.2f})".format(*three) for three in ratios)
+            lines.append(f"| {runs:,} | {cells} |")
+    return "### Regret of `auto` as a ratio to irace's\n\n" + "\n".join(lines) if lines[2:] else ""
+
+
 def report(
     rows: pd.DataFrame, problems: list[Problem], budget: int | None, tuners: list[str] | None
 ) -> str:
@@ -115,7 +132,7 @@ def report(
     if tuners:
         rows = rows[rows.tuner.isin([IRACE, TPE, *tuners])]
     held_out = rows.problem.isin([problem.name for problem in HELD_OUT])
-    sections = []
+    sections = [] if budget else list(filter(None, [overview(rows, problems)]))
     for runs in [budget] if budget else sorted(set(rows.budget)):
         for title, part in (("development", rows[~held_out]), ("held-out", rows[held_out])):
             if len(chosen := part[part.budget == runs]):
