@@ -135,6 +135,17 @@ def test_instances_where_e_is_undefined_are_left_out_and_named():
     assert "2 of 6 instances (flat-1, hilly-1)" in partial.notes[0]
 
 
+def test_an_instance_that_blows_up_e_is_named(result):
+    def barely_better(config, instance, seed):
+        if instance == {"kind": "flat", "n": 1}:
+            return {"cost": 7 + (config["move"] == "flip"), "reference": 7.01}
+        return solver(config, instance, seed)
+
+    notes = tuner.study(space(barely_better), method="top-down", seed=1).notes
+    assert "e reaches 100 on flat-1" in notes[0]
+    assert not result.notes
+
+
 def test_e_without_a_reference_gives_way_to_z_and_says_so():
     plain = tuner.study(space(lambda *run: noise(run)), method="top-down", response="e")
     assert plain.response == "z"

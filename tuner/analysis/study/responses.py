@@ -11,6 +11,8 @@ from tuner.engine.record import Record
 from tuner.stats.objective import fill_failures
 from tuner.stats.responses import relative_errors, z_scores
 
+EXTREME_E = 10
+
 MEANINGS = {
     "raw": "the cost as the target gave it",
     "z": "standard deviations from the instance's mean cost",
@@ -44,7 +46,10 @@ class Response:
         ids = range(len(scenario.instances))
         self._best = self._per_instance(costs, "min", ids)
         self._reference = self._per_instance(self._turn * _references(runs), "mean", ids)
-        self.name = self._choose(wanted, [instance.name for instance in scenario.instances])
+        names = [instance.name for instance in scenario.instances]
+        self.name = self._choose(wanted, names)
+        if self.name == "e":
+            self._note_extremes(self._per_instance(costs, "max", ids), names)
         # Multiply the response by this to make lower better.
         self.sign = self._turn if self.name in ("raw", "z") else 1
 
@@ -75,6 +80,15 @@ class Response:
 
     def _has_e(self) -> np.ndarray:
         return np.isfinite(relative_errors(self._best[:, None], self._best, self._reference)[:, 0])
+
+    def _note_extremes(self, worst: np.ndarray, names: list[str]) -> None:
+        largest = np.nan_to_num(relative_errors(worst[:, None], self._best, self._reference)[:, 0])
+        if largest.max() > EXTREME_E:
+            self.notes.append(
+                f"e reaches {largest.max():.3g} on {names[largest.argmax()]}, where the best cost "
+                "is close to the reference. One such instance can decide the means and the "
+                "analysis of variance: compare with the rank response."
+            )
 
     def _choose(self, wanted: str, names: list[str]) -> str:
         usual = "z" if len(names) > 1 else "raw"
