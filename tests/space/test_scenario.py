@@ -130,12 +130,14 @@ def test_the_stored_form_needs_no_files(load, write, tmp_path):
     for restored in Scenario.from_stored(json.loads(stored)), pickle.loads(pickle.dumps(scenario)):
         assert restored.instances == scenario.instances
         assert list(restored.space.baseline().items()) == list(scenario.space.baseline().items())
-        assert restored.digest == scenario.digest
+        assert restored.to_stored() == scenario.to_stored()
 
 
-def test_the_digest_follows_the_meaning(load):
-    assert load(START).digest == load("# A comment\n" + START.replace(" [", "   [")).digest
-    assert load(START).digest != load(START.replace("50", "51")).digest
+def test_the_stored_form_follows_the_meaning(load):
+    assert (
+        load(START).to_stored() == load("# A comment\n" + START.replace(" [", "   [")).to_stored()
+    )
+    assert load(START).to_stored() != load(START.replace("50", "51")).to_stored()
 
 
 def test_the_published_schema_is_current():

@@ -1,11 +1,9 @@
 """A whole space file, loaded and checked; and its stored form, which needs no other file."""
 
-import hashlib
 import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -58,14 +56,6 @@ class Scenario:
     def locate(self, *keys: Any) -> tuple[str | None, int | None]:
         """The file and line of these keys, for a mistake that shows only later."""
         return self.places.locate(*keys)
-
-    @cached_property
-    def digest(self) -> str:
-        """A hash of the meaning: comments and layout do not count."""
-        stored = self.to_stored()
-        meaning = {key: stored[key] for key in ("keys", "target", "instances", "test_instances")}
-        order = list(self.space.names)
-        return hashlib.sha256(json.dumps([order, meaning], sort_keys=True).encode()).hexdigest()
 
     def to_stored(self) -> dict[str, Any]:
         """Plain data. Objects that JSON cannot hold become None, so instances keep their names."""

@@ -10,7 +10,7 @@ from tuner.strategies.history import History
 
 class Proposer(Protocol):
     def __call__(self, history: History, rng: np.random.Generator, count: int) -> list[Config]:
-        """Up to `count` configurations that have not run. None means that there are no more."""
+        """Up to `count` configurations that have not run. An empty list: there are no more."""
 
 
 def sample_new(history: History, rng: np.random.Generator, count: int) -> list[Config]:

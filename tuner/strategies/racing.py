@@ -121,30 +121,8 @@ class SingleRace(Racing):
         return share // (2 * opening(history))
 
 
-class FixedField(Strategy):
-    """Races given candidates until one is left. The survivors are in `ranking`."""
-
-    def __init__(self, candidates: list[int], test: Test = "holm") -> None:
-        self.start = Race(test, list(dict.fromkeys(candidates)))
-
-    def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
-        race = self._race(history)
-        race.eliminate(history)
-        count = min(history.width, history.remaining) if len(race.alive) > 1 else 0
-        requests = race.requests(history, count)
-        history.state["race"] = vars(race)
-        return requests
-
-    def ranking(self, history: History) -> list[int]:
-        race = self._race(history)
-        return race.ranking(history) or race.alive
-
-    def _race(self, history: History) -> Race:
-        return Race(**history.state.get("race", vars(self.start)))
-
-
 class Playoff(Strategy):
-    """Races the best candidates of an inherited history on fresh blocks. It proposes none."""
+    """Races the best candidates of an inherited history. It proposes none."""
 
     def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
         if "race" not in history.state:

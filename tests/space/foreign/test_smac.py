@@ -48,7 +48,9 @@ def imported(tmp_path_factory):
 
 def test_both_dialects_give_the_same_space(imported):
     old = imported(OLD)
-    assert old.digest == imported(NEW).digest
+    new = imported(NEW)
+    assert old.to_stored()["keys"] == new.to_stored()["keys"]
+    assert old.space.names == new.space.names
     assert old.space.baseline() == {"luby": "on", "@1:var-decay": 0.95, "restarts": 100}
     assert not old.space.allows({"luby": "off", "@1:var-decay": 1.0})
     assert old.space.by_name["restarts"].log and old.space.by_name["restarts"].integer
