@@ -5,11 +5,13 @@ import random
 import resource
 import signal
 from collections import Counter
+from functools import partial
 
 import psutil
 import pytest
 
 import tuner
+from tests.targets.harness import eventually, gone
 from tuner.engine.record import Record
 from tuner.strategies.registry import NAMES
 
@@ -43,9 +45,8 @@ def test_killed_twice_and_resumed_equals_never_stopped(project, monkeypatch, nam
         workers = psutil.Process(process.pid).children(recursive=True)
         process.kill()
         process.communicate()
-        _, left = psutil.wait_procs(workers, timeout=2)
         assert workers
-        assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in left)
+        assert eventually(partial(gone, *(worker.pid for worker in workers)))
         arguments = ["resume", "cut"]
     monkeypatch.delenv("RUN_SECONDS")
     (project.folder / "cut").rename(project.folder / "moved")

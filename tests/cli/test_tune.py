@@ -93,7 +93,7 @@ def test_a_time_limit_ends_a_budget_that_would_take_days(project, monkeypatch):
 
 
 def test_a_terminal_gets_a_live_display(project, monkeypatch):
-    monkeypatch.setenv("RUN_SECONDS", "0.02")
+    monkeypatch.setenv("RUN_SECONDS", "0.05")
     monkeypatch.setenv("TERM", "xterm")
     ours, theirs = pty.openpty()
     process = project.start("space.yaml", "--tuner", "optuna", "--jobs", 1, stderr=theirs)

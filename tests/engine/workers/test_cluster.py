@@ -182,7 +182,9 @@ def test_a_killed_tuner_leaves_nothing_on_the_cluster(shared, solver, tmp_path):
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE) as client:
         client.stdout.readline()
-        children = psutil.Process(shared.worker.pid).children(recursive=True)
+        worker = psutil.Process(shared.worker.pid)
+        eventually(lambda: len(worker.children(recursive=True)) == 4)  # they start one by one
+        children = worker.children(recursive=True)
         client.kill()
     assert len(children) == 4
     assert eventually(lambda: gone(*(child.pid for child in children)))
