@@ -30,11 +30,11 @@ def read(tmp_path):
         PATH.encode("utf-16"),
         PATH.encode("utf-8-sig"),
         ("c Grötzsch\n" + PATH).encode("cp1252"),
-        gzip.compress(PATH.encode()),
+        gzip.compress(PATH.encode(), mtime=0),
         "c\np col 4 4\nn 1 7\ne 1 2 1.5\ne 2 1\ne 2 3\ne 3 2\ne 4 4\n",
         "p edge 4 4\ne 1 2\ne 2 3\n",
         BINARY_PATH,
-        gzip.compress(BINARY_PATH),
+        gzip.compress(BINARY_PATH, mtime=0),
     ],
 )
 @pytest.mark.filterwarnings("error")

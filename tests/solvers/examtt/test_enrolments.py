@@ -78,7 +78,7 @@ def test_any_file_of_any_format_gives_the_tiny_instance(name):
         lambda text: text.replace("\n", " \r\n\r\n").encode("utf-16"),
         lambda text: ("# été\n" + text.upper()).encode("cp1252"),
         lambda text: text.replace(" ", ";").replace("000", "").encode("utf-8-sig"),
-        lambda text: gzip.compress(text.replace(" ", "\t").encode()),
+        lambda text: gzip.compress(text.replace(" ", "\t").encode(), mtime=0),
     ],
 )
 def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, name, save):
