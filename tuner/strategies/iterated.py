@@ -42,7 +42,7 @@ class IteratedRacing(Racing):
 
     def _has_stalled(self, history: History, race: Race) -> bool:
         state, first = history.state, opening(history)
-        if state["exhausted"] or history.remaining < len(race.old_blocks) + race.depth + first:
+        if state["exhausted"] or race.is_late(history):
             return False
         dropped_at = [drop.blocks for drop in history.drops[state["earlier_drops"] :]]
         return race.depth >= max(first, len(race.old_blocks), *dropped_at) + QUIET_TESTS

@@ -53,6 +53,10 @@ class Race:
         """Whether all blocks are run, as happens only with a deterministic target."""
         return not self.has_block(history, self.depth)
 
+    def is_late(self, history: History) -> bool:
+        """Whether too few runs are left for a newcomer to catch up with the elites."""
+        return history.remaining < len(self.old_blocks) + self.depth + opening(history)
+
     def catch_up(self, history: History) -> None:
         while all(self.block(self.depth) in history.finished.get(c, ()) for c in self.alive):
             self.depth += 1

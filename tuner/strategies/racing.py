@@ -36,8 +36,9 @@ class Racing(Strategy):
         race = Race(**state["race"]) if "race" in state else None
         if race is not None:
             # Late in the search no newcomer can catch up, so the runner-up gets the last runs.
-            late = history.remaining < len(race.old_blocks) + race.depth + opening(history)
-            race.eliminate(history, keep=2 if late and not state["exhausted"] else 1)
+            race.eliminate(
+                history, keep=2 if race.is_late(history) and not state["exhausted"] else 1
+            )
         if history.remaining and (race is None or self._is_over(history, race)):
             race = self._next_race(history, rng, race)
         if race is None:
@@ -56,7 +57,7 @@ class Racing(Strategy):
             return False
         if len(race.alive) == 1 or race.is_complete(history):
             return True
-        if history.remaining < len(race.old_blocks) + race.depth + opening(history):
+        if race.is_late(history):
             return False
         caught_up = race.depth > len(race.old_blocks)
         few_left = len(race.alive) <= self.elites(history)
