@@ -34,14 +34,6 @@ def test_csv_tells_a_truth_value_from_a_number():
     assert export.as_csv(table).split() == ["a,b", "1,0", "True,0", "x,0", ",0"]
 
 
-def test_latex_escapes_text_and_sets_numbers():
-    table = pd.DataFrame({"a_b": ["$x$ & <y> 5% \\z"], "n": [-0.5]})
-    lines = export.as_latex(table).splitlines()
-    assert lines[0] == r"\begin{tabular}{lr}"
-    assert lines[2] == r"a\_b & n \\"
-    assert lines[4] == r"\$x\$ \& \textless{}y\textgreater{} 5\% \textbackslash{}z & $-$0.5000 \\"
-
-
 def test_json_has_no_nan():
     assert json.loads(export.as_json({"a": [float("nan"), float("inf"), 1]})) == {
         "a": [None, None, 1]

@@ -1,4 +1,4 @@
-"""Results for other programs: best.json, runs.csv, and tables as CSV or LaTeX."""
+"""Results for other programs: best.json, runs.csv, and tables as CSV."""
 
 import json
 import math
@@ -121,16 +121,3 @@ def _field(value: Any) -> str:
         return str(value)
     field = text.spreadsheet_safe(text.printable(value, keep="\t\r\n"))
     return '"' + field.replace('"', '""') + '"' if _NEEDS_QUOTES.search(field) else field
-
-
-def as_latex(table: pd.DataFrame) -> str:
-    """The table without its index, as a `tabular` with the rules of the booktabs package."""
-
-    def row(values: Any) -> str:
-        cells = (text.number(v) if isinstance(v, float) else v for v in values)
-        return " & ".join("" if cell is None else text.latex(cell) for cell in cells) + r" \\"
-
-    align = "".join("r" if dtype.kind in "iuf" else "l" for dtype in table.dtypes)
-    body = [row(values) for values in table.itertuples(index=False)]
-    head = [rf"\begin{{tabular}}{{{align}}}", r"\toprule", row(table.columns), r"\midrule"]
-    return "\n".join([*head, *body, r"\bottomrule", r"\end{tabular}"]).replace("–", "--") + "\n"

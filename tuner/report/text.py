@@ -1,4 +1,4 @@
-"""Numbers for reading, and users' text made safe for terminals, spreadsheets and LaTeX."""
+"""Numbers for reading, and users' text made safe for terminals and spreadsheets."""
 
 import math
 import re
@@ -8,13 +8,6 @@ from typing import Any
 # Control characters, lone surrogates, non-characters, and marks that reorder the text round them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_LATEX = str.maketrans(
-    {character: f"\\{character}" for character in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-    | {"[": "{[}", "]": "{]}", "*": "{*}"}  # after \\ these would be read as its argument
-    | {"−": "$-$", "×": r"$\times$"}
-)
 
 
 def printable(value: object, keep: str = "") -> str:
@@ -36,10 +29,6 @@ def spreadsheet_safe(text: str) -> str:
     """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
     risky = text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{text}" if risky and not _NUMBER.fullmatch(text) else text
-
-
-def latex(value: object) -> str:
-    return printable(value).translate(_LATEX)
 
 
 def number(value: float | None, digits: int = 4, signed: bool = False) -> str:

@@ -12,6 +12,7 @@ from tuner.engine.record import Record
 from tuner.errors import InputError
 from tuner.files import write_atomically
 from tuner.report import export, figures
+from tuner.report.latex import as_latex
 from tuner.report.study.figures import draw_study
 from tuner.report.study.page import render_study
 from tuner.report.study.tables import with_p_as_text
@@ -29,7 +30,7 @@ def write_study(record: Record, findings: StudyFindings, folder: Path) -> None:
     files: dict[Path, str | bytes] = {}
     for name, table in findings.tables().items():
         files[folder / "tables" / f"{name}.csv"] = export.as_csv(table)
-        files[folder / "tables" / f"{name}.tex"] = export.as_latex(with_p_as_text(table))
+        files[folder / "tables" / f"{name}.tex"] = as_latex(with_p_as_text(table))
     inline = {}
     with figures.drawing():
         for name, (figure, caption) in draw_study(findings).items():
