@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+import pandas as pd
+
 from tuner.engine.session import Session, Standing
 from tuner.errors import TuningError
 from tuner.strategies.base import Factorial
@@ -34,18 +36,23 @@ def seconds_per_run(session: Session) -> float:
     """Make the study's first few runs, and say how much time each further one should add."""
     plan, workers = Plan(**session.meta["plan"]), session.executor.workers
     watcher, session.watcher = session.watcher, None
-    few = max(workers, 2 * PILOT_RUNS_A_BLOCK)
+    few = 2 * max(workers, PILOT_RUNS_A_BLOCK)
     with suppress(TuningError):  # so few failures are no reason to give up yet
         _run_grid(session, plan, min(few, plan.grid_runs))
-    if not session.store.has_success() or _typical_seconds(session) < SLOW_RUN:
+    if not session.store.has_success() or warm_seconds(session.record().runs, workers) < SLOW_RUN:
         _run_grid(session, plan, min(max(PILOT_RUNS, 3 * workers), plan.grid_runs))
     session.watcher = watcher
-    return _typical_seconds(session) / workers + OVERHEAD
+    return warm_seconds(session.record().runs, workers) / workers + OVERHEAD
 
 
-def _typical_seconds(session: Session) -> float:
-    """Medians, since a worker's first runs also pay for compiling and for loading an instance."""
-    return float(session.record().runs.groupby("block").seconds.median().mean())
+def warm_seconds(runs: pd.DataFrame, workers: int) -> float:
+    """What a run takes once the workers are warm.
+
+    Each worker's first run may compile for far longer than any later one runs, so it is left out.
+    The medians are against the runs that load an instance.
+    """
+    later = runs.iloc[workers:] if len(runs) > workers else runs
+    return float(later.groupby("block").seconds.median().mean())
 
 
 def _run_grid(session: Session, plan: Plan, runs: int) -> Standing:
