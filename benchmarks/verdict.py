@@ -83,7 +83,7 @@ PROBLEMS = (
 SLOPE = 2.0
 
 
-def verdict_rates(problem: Problem, repeats: int, name: str = "random") -> dict[str, float]:
+def verdict_rates(problem: Problem, repeats: int, name: str) -> dict[str, float]:
     """`false`: better, with a mean slope of 0. `covered` and `found`: with a real gain."""
     false, covered, found = [], [], []
     for seed in range(repeats):
@@ -139,7 +139,7 @@ CLASS_PROBLEMS = (
 )
 
 
-def alarm_rate(problem: Classes, repeats: int, name: str = "holm", budget: int = 600) -> float:
+def alarm_rate(problem: Classes, repeats: int, name: str, budget: int = 600) -> float:
     """The part of the tunings in which some class `differs`."""
     results = (
         tuner.tune(problem.space(), budget=budget, seed=seed, tuner=name) for seed in range(repeats)
@@ -168,12 +168,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", nargs="?", choices=["verdicts", "classes"])
     parser.add_argument("--repeats", type=int)
-    parser.add_argument("--tuner")
+    parser.add_argument("--tuner", default="auto")
     options = parser.parse_args()
     if options.table != "classes":
-        _print_verdicts(options.repeats or 200, options.tuner or "random")
+        _print_verdicts(options.repeats or 200, options.tuner)
     if options.table != "verdicts":
-        _print_classes(options.repeats or 50, options.tuner or "holm")
+        _print_classes(options.repeats or 50, options.tuner)
 
 
 if __name__ == "__main__":

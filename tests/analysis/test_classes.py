@@ -63,4 +63,5 @@ def test_opposite_classes_get_their_own_settings_in_a_whole_tuning():
 
 
 def test_classes_that_agree_are_left_in_peace():
-    assert alarm_rate(Classes("agree", (0.3, 0.3), noise=0.01), repeats=5, budget=300) == 0
+    agreeing = Classes("agree", (0.3, 0.3), noise=0.01)
+    assert alarm_rate(agreeing, repeats=5, name="holm", budget=300) == 0

@@ -117,7 +117,7 @@ def test_a_loss_on_one_class_is_pointed_out():
 
 
 def test_whole_tunings_are_seldom_falsely_better_and_their_intervals_cover():
-    rates = verdict_rates(Problem("held out", (24,), spread=1), repeats=40)
+    rates = verdict_rates(Problem("held out", (24,), spread=1), repeats=40, name="random")
     assert rates["false"] <= 0.075
     assert rates["covered"] >= 0.85
     assert rates["found"] >= 0.6
