@@ -80,6 +80,19 @@ def test_e_is_the_default_with_a_reference_and_follows_the_papers_formula(result
     assert found.to_numpy() == pytest.approx(e.groupby(runs.config_id).mean().to_numpy())
 
 
+def test_a_start_counts_once_in_e_however_many_configurations_share_it():
+    def random_start(config, instance, seed):
+        return solver(config, instance, seed) | {"reference": instance["n"] * (40 + seed % 20)}
+
+    varied = tuner.study(space(random_start), seed=1)
+    runs = varied.runs
+    starts = runs.drop_duplicates(["instance", "seed"]).groupby("instance").reference.mean()
+    best = runs.groupby("instance").cost.transform("min")
+    e = ((runs.cost - best) / (runs.instance.map(starts) - best))[runs.phase == "winners"]
+    found = varied.tables["winners"].set_index("config_id")["mean"].sort_index()
+    assert found.to_numpy() == pytest.approx(e.groupby(runs.config_id).mean().to_numpy())
+
+
 @pytest.mark.parametrize(("response", "mean"), [("z", 0), ("rank", 3.5)])
 def test_another_response_needs_no_runs(result, response, mean):
     other = result.with_response(response)
@@ -135,14 +148,17 @@ def test_instances_where_e_is_undefined_are_left_out_and_named():
     assert "2 of 6 instances (flat-1, hilly-1)" in partial.notes[0]
 
 
-def test_an_instance_that_blows_up_e_is_named(result):
+@pytest.mark.parametrize(
+    ("kinds", "ending"), [(["flat"], ","), (["flat", "hilly"], " and passes 10 on 1 more,")]
+)
+def test_instances_that_blow_up_e_are_noted(result, kinds, ending):
     def barely_better(config, instance, seed):
-        if instance == {"kind": "flat", "n": 1}:
+        if instance["kind"] in kinds and instance["n"] == 1:
             return {"cost": 7 + (config["move"] == "flip"), "reference": 7.01}
         return solver(config, instance, seed)
 
     notes = tuner.study(space(barely_better), method="top-down", seed=1).notes
-    assert "e reaches 100 on flat-1" in notes[0]
+    assert f"e reaches 100 on flat-1{ending}" in notes[0]
     assert not result.notes
 
 

@@ -45,7 +45,7 @@ class Response:
         self._runs = runs.assign(oriented=costs, failed=runs.cost.isna())
         ids = range(len(scenario.instances))
         self._best = self._per_instance(costs, "min", ids)
-        self._reference = self._per_instance(self._turn * _references(runs), "mean", ids)
+        self._reference = self._turn * _references(runs, ids)
         names = [instance.name for instance in scenario.instances]
         self.name = self._choose(wanted, names)
         if self.name == "e":
@@ -83,11 +83,12 @@ class Response:
 
     def _note_extremes(self, worst: np.ndarray, names: list[str]) -> None:
         largest = np.nan_to_num(relative_errors(worst[:, None], self._best, self._reference)[:, 0])
-        if largest.max() > EXTREME_E:
+        if extreme := int((largest > EXTREME_E).sum()):
+            others = f" and passes {EXTREME_E} on {extreme - 1} more" * (extreme > 1)
             self.notes.append(
-                f"e reaches {largest.max():.3g} on {names[largest.argmax()]}, where the best cost "
-                "is close to the reference. One such instance can decide the means and the "
-                "analysis of variance: compare with the rank response."
+                f"e reaches {largest.max():.3g} on {names[largest.argmax()]}{others}, where the "
+                "best cost is close to the reference. One such instance can decide the means and "
+                "the analysis of variance: compare with the rank response."
             )
 
     def _choose(self, wanted: str, names: list[str]) -> str:
@@ -117,7 +118,10 @@ class Response:
         return "e"
 
 
-def _references(runs: pd.DataFrame) -> np.ndarray:
+def _references(runs: pd.DataFrame, ids: range) -> np.ndarray:
+    """Each instance's mean. Runs with one seed share a start, so together they count once."""
     reported = (measures.get("reference") for measures in runs.measures)
     values = np.array([v if type(v) in (int, float) else np.nan for v in reported], dtype=float)
-    return np.where(np.isfinite(values), values, np.nan)
+    finite = runs.assign(reference=np.where(np.isfinite(values), values, np.nan))
+    by_seed = finite.groupby(["instance_id", "seed"]).reference.mean()
+    return np.asarray(by_seed.groupby("instance_id").mean().reindex(ids), dtype=float)
