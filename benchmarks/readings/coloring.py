@@ -1,9 +1,11 @@
-"""Graph colouring, with a switch for an iteration in which every move is tabu.
+"""Graph colouring, with switches for an iteration in which every move is tabu, and for cycles.
 
 all_tabu: wait     make no move, as `solvers.coloring` does
 all_tabu: best     make the best of them
 all_tabu: random   make a random one
 all_tabu: stop     end the run
+repeats: allowed   only the prohibition makes moves tabu, as in `solvers.coloring`
+repeats: tabu      under `weak`, so is the move just made: no vertex can go round three colours
 """
 
 from typing import Any, NamedTuple
@@ -16,7 +18,7 @@ from benchmarks.readings.choice import Choice, all_tabu, no_choice, offer
 from solvers.coloring.instances import load_instance
 from solvers.coloring.rlf import rlf
 from solvers.tabu.jit import inline
-from solvers.tabu.prohibition import TabuList, forbid, is_tabu, new_tabu_list
+from solvers.tabu.prohibition import WEAK, TabuList, forbid, is_tabu, new_tabu_list
 from solvers.tabu.rng import below, new_rng
 from solvers.tabu.settings import Config, read_choice, read_tabu_settings
 from solvers.tabu.tenure import Tenure, draw_tenure
@@ -29,6 +31,7 @@ class Rules(NamedTuple):
     one_vertex: bool  # the neighbourhood is `vertex`, not `full`
     if_all_tabu: int
     tenure: Tenure
+    may_repeat: bool
 
 
 class Colouring(NamedTuple):
@@ -46,6 +49,7 @@ def tabu_search(config: Config, instance: Any, seed: int) -> dict[str, float]:
         one_vertex=read_choice(config, "neighbourhood", ("full", "vertex"), "full") == "vertex",
         if_all_tabu=IF_ALL_TABU[read_choice(config, "all_tabu", IF_ALL_TABU, "wait")],
         tenure=settings.tenure,
+        may_repeat=read_choice(config, "repeats", ("allowed", "tabu"), "allowed") == "allowed",
     )
     first, neighbours = adjacency_lists(graph)
     colour = rlf(graph, rng)
@@ -85,6 +89,7 @@ def search(
     conflicting = np.empty(len(state.colour) + 1, np.int64)
     cost = best = state.own.sum() // 2
     blocked = 0
+    repeatable = {(-1, -1, -1): 0}  # from which iteration; this entry only tells Numba the types
     for now in range(iterations):
         if cost == 0:
             return now, blocked
@@ -108,8 +113,22 @@ def search(
         cost += state.nearby[vertex, new] - state.own[vertex]
         best = min(best, cost)
         _move(state, vertex, new)
-        forbid(tabu, vertex, old, new, now, draw_tenure(rules.tenure, cost, 0, rng))
+        tenure = draw_tenure(rules.tenure, cost, 0, rng)
+        forbid(tabu, vertex, old, new, now, tenure)
+        if tabu.power == WEAK and not rules.may_repeat:
+            repeatable[vertex, old, new] = now + tenure + 1
+            _forbid_repeats(tabu, repeatable, vertex, new)
     return iterations, blocked
+
+
+@njit
+def _forbid_repeats(
+    tabu: TabuList, repeatable: dict[tuple[int, int, int], int], vertex: int, origin: int
+) -> None:
+    """Under `weak`, a vertex's row holds the moves from its present colour until it leaves."""
+    row = tabu.until[vertex]
+    for new in range(len(row)):
+        row[new] = max(row[new], repeatable.get((vertex, origin, new), 0))
 
 
 @inline

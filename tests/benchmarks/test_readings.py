@@ -8,7 +8,7 @@ from benchmarks.readings import coloring, examtt
 from solvers.coloring.generators import uniform_graph
 from solvers.examtt.enrolments import Enrolments
 from solvers.examtt.problem import build_problem
-from solvers.tabu.prohibition import STRONG, new_tabu_list
+from solvers.tabu.prohibition import STRONG, WEAK, new_tabu_list
 from solvers.tabu.rng import new_rng
 from solvers.tabu.tenure import Tenure
 
@@ -19,7 +19,7 @@ def colouring_after(iterations, if_all_tabu):
     """A search that cannot succeed, in which a vertex that has moved stays tabu to the end."""
     first, neighbours = adjacency_lists(uniform_graph(VERTICES, 0.6, seed=1))
     state = coloring.without_smallest_class(first, neighbours, np.arange(VERTICES) % (COLOURS + 1))
-    rules = coloring.Rules(False, coloring.IF_ALL_TABU[if_all_tabu], Tenure(1000, 0.0, 0))
+    rules = coloring.Rules(False, coloring.IF_ALL_TABU[if_all_tabu], Tenure(1000, 0.0, 0), True)
     tabu = new_tabu_list(STRONG, VERTICES, COLOURS)
     return state, *coloring.search(state, rules, tabu, iterations, new_rng(1))
 
@@ -42,6 +42,16 @@ def test_the_conflicts_match_a_recount():
         around = state.colour[state.neighbours[state.first[vertex] : state.first[vertex + 1]]]
         assert state.own[vertex] == list(around).count(colour)
         assert list(state.nearby[vertex]) == [list(around).count(c) for c in range(COLOURS)]
+
+
+@pytest.mark.parametrize("may_repeat", [True, False])
+def test_weak_goes_round_the_colours_for_ever_unless_repeats_are_tabu(may_repeat):
+    """Five vertices, all joined, in four colours have 60 moves; the tenure outlasts the run."""
+    first, neighbours = adjacency_lists(uniform_graph(5, 1.0, seed=1))
+    state = coloring.without_smallest_class(first, neighbours, np.arange(5))
+    rules = coloring.Rules(False, coloring.STOP, Tenure(5000, 0.0, 0), may_repeat)
+    made, _ = coloring.search(state, rules, new_tabu_list(WEAK, 5, 4), 1000, new_rng(1))
+    assert (made == 1000) if may_repeat else (made <= 60)
 
 
 @pytest.mark.parametrize("shifts", [True, False])
