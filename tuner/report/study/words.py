@@ -92,7 +92,7 @@ def winners_line(findings: StudyFindings, bottom_up: BottomUp) -> str:
         who = f"There are no numbers to race, so all {size} configurations"
     else:
         who = f"A race tuned the numbers of each combination of choices. The {size} winners"
-    return f"{who} then ran on {count(blocks, 'further block')}. {friedman_line(bottom_up)}"
+    return f"{who} are compared on {count(blocks, 'further block')}. {friedman_line(bottom_up)}"
 
 
 def design_title(design: Design) -> str:
