@@ -8,6 +8,7 @@ import pytest
 
 from tuner import InputError, RaceSampler, TuningError
 from tuner.sampler import contest
+from tuner.sampler.ledger import RUN_KEY
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -94,7 +95,11 @@ def test_conditional_parameters_stay_together_over_their_runs(jobs):
     winner = sampler.winner(study)
     assert winner.keys() == {"kind", "b_x"}
     assert winner["b_x"] < 0.4
-    assert sum(trial.params == winner for trial in study.trials) >= 10
+    trials = study.trials
+    sources = [(trial, trial.system_attrs[RUN_KEY]["from"]) for trial in trials]
+    reruns = [(trial, trials[source]) for trial, source in sources if source is not None]
+    assert len(reruns) > len(trials) / 2
+    assert all(rerun.params == first.params for rerun, first in reruns)
     runs = Counter((*trial.params.items(), sampler.block(trial)) for trial in study.trials)
     assert max(runs.values()) == 1
 
