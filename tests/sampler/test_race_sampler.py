@@ -96,6 +96,8 @@ def test_conditional_parameters_stay_together_over_their_runs(jobs):
     assert winner.keys() == {"kind", "b_x"}
     assert winner["b_x"] < 0.4
     trials = study.trials
+    if jobs == 1:  # on threads, the count depends on the order in which they end
+        assert sum(trial.params == winner for trial in trials) >= 10
     sources = [(trial, trial.system_attrs[RUN_KEY]["from"]) for trial in trials]
     reruns = [(trial, trials[source]) for trial, source in sources if source is not None]
     assert len(reruns) > len(trials) / 2
