@@ -11,6 +11,7 @@ from tuner.engine.executor import Done
 from tuner.engine.session import Machine, Session, Standing
 from tuner.space import load_scenario
 from tuner.strategies.base import Request, Strategy
+from tuner.strategies.budget import Budget
 from tuner.strategies.history import History
 from tuner.strategies.registry import make_strategy
 from tuner.targets.outcome import Outcome, Task
@@ -74,4 +75,4 @@ def search(
     with Session.create(scenario, Machine(), None, seed, {"kind": "simulation"}) as session:
         session.executor = workers
         blocks = session.blocks(scenario.instances, "search")
-        return session.run("search", "search", strategy, blocks, budget)
+        return session.run("search", "search", strategy, blocks, Budget(budget))

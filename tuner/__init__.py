@@ -1,17 +1,25 @@
-"""racetune finds the best settings of a randomised solver, and how sure you can be of them."""
+"""racetune finds the best settings of a randomised solver, and how sure you can be of them.
 
+    >>> import tuner
+    >>> result = tuner.tune("space.yaml", budget=500)
+    >>> result.best, result.validation["verdict"]
+
+`load` and `resume` take up a stored run, `compare` compares tuners, and `study` finds out which
+parameters matter. `RaceSampler` races inside an Optuna study.
+"""
+
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tuner.errors import InputError, TuningError
+from tuner.released_pickles import ReleasedModules
 
 if TYPE_CHECKING:
-    from tuner.api import load, resume, tune
-    from tuner.comparison import compare
-    from tuner.result import Interrupted, Result
+    from tuner.api import compare, load, resume, study, tune
     from tuner.sampler import RaceSampler
     from tuner.strategies.base import Strategy
-    from tuner.studies import study
+    from tuner.tuning.result import Interrupted, Result
 
 __all__ = [
     "InputError",
@@ -29,16 +37,18 @@ __all__ = [
 
 # Loaded on first use, so that `tune --help` and the workers start without pandas or Optuna.
 _HOMES = {
-    "Interrupted": "tuner.result",
+    "Interrupted": "tuner.tuning.result",
     "RaceSampler": "tuner.sampler",
-    "Result": "tuner.result",
+    "Result": "tuner.tuning.result",
     "Strategy": "tuner.strategies.base",
-    "compare": "tuner.comparison",
+    "compare": "tuner.api",
     "load": "tuner.api",
     "resume": "tuner.api",
-    "study": "tuner.studies",
+    "study": "tuner.api",
     "tune": "tuner.api",
 }
+
+sys.meta_path.append(ReleasedModules())
 
 
 def __getattr__(name: str) -> Any:

@@ -1,16 +1,33 @@
-"""The functions that `import tuner` offers for tuning."""
+"""The functions that `import tuner` offers. Each hands its work to one kind of run."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from tuner import resuming, tuning
+import pandas as pd
+from rich.console import Console
+
+from tuner.comparison import comparison_procedure
+from tuner.comparison.comparison_findings import analyse
+from tuner.comparison.comparison_procedure import DEFAULT_REPEATS, DEFAULT_TUNERS, Tuners
 from tuner.engine.record import Record
-from tuner.engine.session import Machine
-from tuner.errors import InputError
-from tuner.result import Result
-from tuner.space import load_scenario
+from tuner.engine.session import Machine, Session
+from tuner.errors import InputError, require_whole
+from tuner.formats import Kind, Meta
+from tuner.space import load_scenario, with_limits
 from tuner.strategies.registry import Tuner
+from tuner.studies import study_procedure
+from tuner.studies.study_plan import make_plan
+from tuner.studies.study_result import Study
+from tuner.tuning import tuning_procedure
+from tuner.tuning.result import Result
+
+# Each has resume(session, tuner), write(record) and show(record, console, as_json).
+PROCEDURES = {
+    Kind.TUNING: tuning_procedure,
+    Kind.COMPARISON: comparison_procedure,
+    Kind.STUDY: study_procedure,
+}
 
 
 def tune(
@@ -26,16 +43,126 @@ def tune(
     out: str | Path | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> Result:
-    """Find the best configuration of a space: a space file, or a dict with the same keys.
+    """Find the best configuration of a space, and test it against the defaults on fresh runs.
 
-    `budget`, `validation`, `time`, `tuner` and `seed` replace the space's keys of those names, and
-    `overrides` any others, as in {"fixed.iterations": 5000}. `tuner` is a name, an Optuna sampler
-    or a `Strategy`. The runs happen in `jobs` processes, or on the Dask cluster `scheduler` (an
-    address or a client). With `out`, that folder gets the store and the result files.
+    Args:
+        space: A space file, or a dict with the same keys. The next five replace its keys.
+        budget: Runs of the search.
+        validation: Runs for the verdict, on top of the budget.
+        time: A limit on the whole tuning, in seconds or as in "10m".
+        tuner: A tuner's name, an Optuna sampler or a `Strategy`.
+        seed: The same seed gives the same result.
+        jobs: Worker processes. With one, a function without a time-out runs in this process.
+        scheduler: A Dask cluster to run on instead: an address or a client.
+        out: A folder for the store and the result files. Without it, nothing is written.
+        overrides: Replaces any other keys, as in {"fixed.iterations": 5000}.
+
+    Returns:
+        The best configuration, its verdict and every run.
+
+    Raises:
+        InputError: The space or an argument is wrong.
+        TuningError: The target always fails, or the store cannot be written.
+        Interrupted: After Ctrl-C. It holds the best so far.
+
+    Example:
+        >>> def solve(config, instance, seed):
+        ...     return (config["x"] - 0.3) ** 2
+        >>> parameters = {"x": {"type": "float", "range": [0, 1], "default": 0.5}}
+        >>> tuner.tune({"target": solve, "parameters": parameters}, budget=100).best
     """
-    changes = tuning.with_limits(overrides or {}, budget, validation, time)
+    changes = with_limits(overrides, budget=budget, validation=validation, time=time)
     machine = Machine(jobs, scheduler)
-    return tuning.start(load_scenario(space, changes), tuner, seed, out, machine, changes)
+    return tuning_procedure.start(load_scenario(space, changes), tuner, seed, out, machine, changes)
+
+
+def compare(
+    space: str | Path | Mapping[str, Any],
+    tuners: Tuners = DEFAULT_TUNERS,
+    *,
+    budget: int | None = None,
+    repeats: int = DEFAULT_REPEATS,
+    blocks: int | None = None,
+    seed: int | None = None,
+    jobs: int = 1,
+    scheduler: Any = None,
+    out: str | Path | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    show: bool = False,
+) -> pd.DataFrame:
+    """Compare tuners on a space, with equal budgets and repeated seeds.
+
+    Args:
+        tuners: Names, Optuna samplers or `Strategy` objects. A mapping gives them labels.
+        repeats: Searches for each tuner.
+        blocks: Fresh runs, the same for all, that measure each search's pick.
+        show: Print the ranks, the paired tests and quality against runs spent.
+        space, budget, seed, jobs, scheduler, out, overrides: As in `tune`.
+
+    Returns:
+        A row for each tuner and repeat, with the pick's objective as `cost`.
+
+    Raises:
+        InputError, TuningError: As in `tune`.
+
+    Example:
+        >>> table = tuner.compare("space.yaml", ["auto", "frace"], budget=300)
+        >>> table.groupby("tuner").cost.mean()
+    """
+    changes = with_limits(overrides, budget=budget)
+    scenario, machine = load_scenario(space, changes), Machine(jobs, scheduler)
+    record = comparison_procedure.start(
+        scenario, tuners, repeats, blocks, seed, out, machine, changes
+    )
+    if show:
+        comparison_procedure.show(record, Console(highlight=False), as_json=False)
+    return analyse(record).table
+
+
+def study(
+    space: str | Path | Mapping[str, Any],
+    *,
+    method: str = "both",
+    response: str | None = None,
+    grid_blocks: int | None = None,
+    stages: int | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    jobs: int = 1,
+    scheduler: Any = None,
+    out: str | Path | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Study:
+    """Find out which parameters matter, by factorial designs, races and analysis of variance.
+
+    Args:
+        space: As in `tune`, or a study's folder to analyse again.
+        method: "top-down" (the whole grid), "bottom-up" (raced winners) or "both".
+        response: What is analysed: "raw", "z", "rank" or "e". By default e if it can be, else z.
+        grid_blocks: Runs of every configuration in the grid.
+        stages: The most blocks of a race.
+        replicates: Runs of each race's winner on each instance.
+        seed, jobs, scheduler, out, overrides: As in `tune`.
+
+    Returns:
+        The study's tables, its best configuration and every run.
+
+    Raises:
+        InputError, TuningError: As in `tune`.
+
+    Example:
+        >>> tuner.study("space.yaml", method="top-down").tables["design-1-anova"]
+    """
+    given = {"grid_blocks": grid_blocks, "stages": stages, "replicates": replicates}
+    sizes = {name: require_whole(name, n, 1) for name, n in given.items() if n is not None}
+    if not isinstance(space, Mapping) and study_procedure.is_run(space):
+        asked = bool(sizes or overrides or seed is not None or method != "both")
+        study_procedure.refuse_new_runs(space, asked)
+        stored = Study(study_procedure.load_record(space), response)
+        return stored if out is None else stored.write(out)
+    scenario, machine = load_scenario(space, overrides or {}), Machine(jobs, scheduler)
+    plan = make_plan(scenario, method, **sizes)
+    return study_procedure.start(scenario, plan, response, seed, out, machine, overrides or {})
 
 
 def resume(
@@ -47,20 +174,61 @@ def resume(
     space: str | Path | Mapping[str, Any] | None = None,
     tuner: "Tuner | None" = None,
 ) -> Any:
-    """Go on with a stored tuning, comparison or study, and return what it would have returned.
+    """Go on with a stored tuning, comparison or study. No finished run is made again.
 
-    `budget` is a new, higher total for a tuning. `space` and `tuner` are needed only where the
-    store cannot hold them (Python objects), or when the space file has moved.
+    Args:
+        run: Its folder.
+        budget: A new, higher total for a tuning.
+        jobs, scheduler: As in `tune`.
+        space: Needed only if the space file has moved, or the space holds Python objects.
+        tuner: Needed only if it is a Python object; for a comparison, all of its tuners.
+
+    Returns:
+        What `tune`, `compare` or `study` would have returned.
+
+    Raises:
+        InputError: The folder holds no run, another process works on it, or the budget is lower.
+
+    Example:
+        >>> tuner.resume("runs/a", budget=2000).best
     """
-    return resuming.resume(run, budget, space, tuner, Machine(jobs, scheduler))
+    return resume_on(Machine(jobs, scheduler), run, budget, space, tuner)
+
+
+def resume_on(
+    machine: Machine,
+    run: str | Path,
+    budget: int | None,
+    space: str | Path | Mapping[str, Any] | None,
+    tuner: "Tuner | None" = None,
+) -> Any:
+    """`resume` on a given machine, as the command line needs for its display."""
+    with Session.resume(run, machine, space) as session:
+        kind = session.meta[Meta.KIND]
+        if budget is None:
+            return PROCEDURES[kind].resume(session, tuner)
+        if kind != Kind.TUNING:
+            raise InputError(f"the budget of a {kind} cannot be raised.", "Leave out --budget.")
+        return tuning_procedure.resume(session, tuner, budget)
 
 
 def load(run: str | Path) -> Result:
-    """The result of a stored tuning, finished or not. Nothing is run or written."""
+    """The result of a stored tuning, finished or not. Nothing is run or written.
+
+    Args:
+        run: Its folder. A tuning may still be working in it.
+
+    Raises:
+        InputError: The folder holds no tuning.
+        TuningError: No run has succeeded yet.
+
+    Example:
+        >>> tuner.load("runs/a").export("args")
+    """
     record = Record.load(run)
-    if record.meta["kind"] != "tuning":
+    if record.kind != Kind.TUNING:
         raise InputError(
-            f"this is a {record.meta['kind']}, which has no single best configuration.",
+            f"this is a {record.kind}, which has no single best configuration.",
             "Name a tuning's folder, or see this one's report.html.",
             run,
         )

@@ -10,7 +10,7 @@ import pytest
 from rich.console import Console
 
 import tuner
-from tuner.report.summary import show_summary
+from tuner.tuning.pages.tuning_summary import show_summary
 
 BOLD, FORMULA, MATH, MARKUP = "<b>x</b>", "=1+1", "$a_b$", "[red]r[/blue]\x1b[2J"
 UNIT = {"type": "float", "range": [0, 1], "default": 1}

@@ -7,8 +7,8 @@ import optuna
 import pytest
 
 from tuner import InputError, RaceSampler, TuningError
+from tuner.formats import RUN_ATTRIBUTE
 from tuner.sampler import contest
-from tuner.sampler.ledger import RUN_KEY
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -98,7 +98,7 @@ def test_conditional_parameters_stay_together_over_their_runs(jobs):
     trials = study.trials
     if jobs == 1:  # on threads, the count depends on the order in which they end
         assert sum(trial.params == winner for trial in trials) >= 10
-    sources = [(trial, trial.system_attrs[RUN_KEY]["from"]) for trial in trials]
+    sources = [(trial, trial.system_attrs[RUN_ATTRIBUTE]["from"]) for trial in trials]
     reruns = [(trial, trials[source]) for trial, source in sources if source is not None]
     assert len(reruns) > len(trials) / 2
     assert all(rerun.params == first.params for rerun, first in reruns)

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from tuner.errors import InputError
 from tuner.space import load_scenario
-from tuner.space.checks import Findings, check_space
+from tuner.space.reading.checks import SpaceCheck, check_space
 
 PARAMETERS = {
     "mode": {"choices": ["a", "b"]},
@@ -47,7 +47,7 @@ def test_an_impossible_condition_is_refused(when):
     ["n == 123457", "x == 0.3", "x + y >= 2", "n % 99991 == 7 and x < 1e-9", "k == 20 and x == y"],
 )
 def test_a_rare_condition_passes(when):
-    assert checked(when) == Findings(parameters=7, conditional=2, forbidden=0, warnings=())
+    assert checked(when) == SpaceCheck(parameters=7, conditional=2, forbidden=0, warnings=())
 
 
 def test_a_parameter_may_be_switched_off_on_purpose():

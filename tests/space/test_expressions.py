@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from tuner.errors import InputError
 from tuner.space import Choice
-from tuner.space.binding import Binder
-from tuner.space.expressions import UNKNOWN
-from tuner.space.intervals import enclose, hull
-from tuner.space.syntax import parse, unparse
+from tuner.space.language.expressions import UNKNOWN
+from tuner.space.language.interval_arithmetic import enclose, hull
+from tuner.space.language.syntax import parse, unparse
+from tuner.space.reading.binding import Binder
 
 SIZE = Choice(name="size", choices=("small", "medium", "big"), ordered=True, default="small")
 MODE = Choice(name="mode", choices=("fast", "slow"), default="fast")

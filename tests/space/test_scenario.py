@@ -10,8 +10,8 @@ import pytest
 
 from tuner.errors import InputError
 from tuner.space import Scenario, load_scenario, parse_duration, parse_overrides
-from tuner.space.schema import json_schema
-from tuner.space.yaml_reader import read_yaml
+from tuner.space.reading.schema import json_schema
+from tuner.space.reading.yaml_reader import read_yaml
 
 ROOT = Path(__file__).parents[2]
 START = "target: module:function\nparameters:\n  tb: {type: int, range: [1, 50]}\n"

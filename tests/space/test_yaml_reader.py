@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tuner.errors import InputError
-from tuner.space.foreign.writer import flow
-from tuner.space.text import MAX_BYTES, read_text
-from tuner.space.yaml_reader import read_yaml
+from tuner.space.reading.foreign.writer import flow
+from tuner.space.reading.text_files import MAX_BYTES, read_text
+from tuner.space.reading.yaml_reader import read_yaml
 
 TEXT = "# Größe\na: [é, 2]\n\nb: c\n"
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(30))

@@ -5,7 +5,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from tuner.stats.posthoc import conover_pairs, kendall_w, win_shares
-from tuner.stats.racing import friedman
+from tuner.stats.race_tests import friedman
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from tuner.stats.racing import (
+from tuner.stats.race_tests import (
     friedman,
     friedman_survivors,
     holm,

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from tuner.stats.rescaling import relative_errors, z_scores
 from tuner.stats.residuals import check_residuals
-from tuner.stats.responses import relative_errors, z_scores
 
 
 @given(st.integers(-200, 200), st.integers(0, 100))

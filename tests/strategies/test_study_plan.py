@@ -4,8 +4,8 @@ import pytest
 
 from tuner import InputError
 from tuner.space import load_scenario
-from tuner.strategies.study.grid import AUTOMATIC_GRID, make_grid, nested_designs
-from tuner.strategies.study.plan import make_plan
+from tuner.studies.grid import AUTOMATIC_GRID, make_grid, nested_designs
+from tuner.studies.study_plan import make_plan
 
 SPACES = Path(__file__).parents[2] / "spaces"
 NUMBER = {"type": "float", "range": [0, 6]}

@@ -204,7 +204,7 @@ def test_the_unit_of_the_cost_changes_no_p_value(unit):
 
 
 def test_an_interrupted_study_resumes_to_the_same_tables(result, tmp_path, monkeypatch):
-    monkeypatch.setattr("tuner.studies.result.Study.write", lambda self, folder=None: self)
+    monkeypatch.setattr("tuner.studies.study_result.Study.write", lambda self, folder=None: self)
     calls = []
 
     def interrupted(*run):

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import tuner
-from tuner.starters import write_starter
+from tuner.space.starters import write_starter
 
 
 def tuned(name, folder, budget):

@@ -14,20 +14,20 @@ from typing import NoReturn
 
 import typer
 
-from tuner.cli import compare, runs, spaces, study
+from tuner.cli import compare_command, run_commands, space_commands, study_command
 from tuner.cli.common import say
 from tuner.errors import InputError, TuningError
 
 COMMANDS: dict[str, Callable[..., None]] = {
-    "run": runs.run,
-    "init": spaces.init,
-    "check": spaces.check,
-    "import": spaces.import_,
-    "resume": runs.resume,
-    "report": runs.report,
-    "export": runs.export,
-    "compare": compare.compare,
-    "study": study.study,
+    "run": run_commands.run,
+    "init": space_commands.init,
+    "check": space_commands.check,
+    "import": space_commands.import_,
+    "resume": run_commands.resume,
+    "report": run_commands.report,
+    "export": run_commands.export,
+    "compare": compare_command.compare,
+    "study": study_command.study,
 }
 
 HELP = """Find the best settings of a randomised solver, and how sure you can be of them.

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from tuner import formats
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -69,12 +71,12 @@ def run_folder(out: Path | None, name: str) -> Path:
 def watched(jobs: int | None, scheduler: str | None, folder: Path) -> Iterator["Machine"]:
     """The machine for a command's runs, with progress on standard error."""
     from tuner.engine.session import Machine
-    from tuner.report.progress import progress_display
+    from tuner.report.live_display import progress_display
 
     try:
         with progress_display(folder) as watcher:
             yield Machine(cores(jobs), scheduler, isolate=True, watcher=watcher)
     except KeyboardInterrupt:
-        if (folder / "run.db").exists():
+        if (folder / formats.STORE_FILE).exists():
             say(f"Interrupted. Nothing is lost; to go on: tune resume {folder}")
         raise

@@ -7,9 +7,8 @@ from importlib import resources
 from pathlib import Path
 
 from tuner.errors import InputError, TuningError
+from tuner.formats import STORE_FILE, STORE_FORMAT
 
-FILE_NAME = "run.db"
-FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"race")
 
 
@@ -18,17 +17,17 @@ def create() -> sqlite3.Connection:
     connection = sqlite3.connect(":memory:", check_same_thread=False)
     connection.executescript(resources.files(__package__).joinpath("schema.sql").read_text())
     connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-    connection.execute(f"PRAGMA user_version = {FORMAT}")
+    connection.execute(f"PRAGMA user_version = {STORE_FORMAT}")
     return connection
 
 
 def locate(run: str | Path) -> Path:
     """The run.db of a run, given its folder or the file itself."""
     path = Path(run).expanduser()
-    file = path if path.is_file() and path.suffix == ".db" else path / FILE_NAME
+    file = path if path.is_file() and path.suffix == ".db" else path / STORE_FILE
     if not file.is_file():
         raise InputError(
-            f"there is no {FILE_NAME} here." if path.is_dir() else "this is not a run's folder.",
+            f"there is no {STORE_FILE} here." if path.is_dir() else "this is not a run's folder.",
             "Name the folder that `tune` printed when it started, such as runs/<space>-<time>.",
             path,
         )
@@ -75,9 +74,9 @@ def _check(connection: sqlite3.Connection, file: Path) -> None:
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     if connection.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
         raise damaged(file, "it is empty, or was not written by racetune")
-    if version > FORMAT:
+    if version > STORE_FORMAT:
         raise InputError(
-            f"the store has format {version}, but this racetune reads formats up to {FORMAT}.",
+            f"the store has format {version}, but this racetune reads only up to {STORE_FORMAT}.",
             "A newer racetune wrote it. Upgrade to open it.",
             file,
         )

@@ -7,21 +7,21 @@ workers, nor on a crash in between.
 
 import queue
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING
 
-from tuner.engine.progress import Pace, Progress
-from tuner.engine.store import Planned, Stage
+from tuner.engine.executor import Executor
+from tuner.engine.health import Health
+from tuner.engine.progress import Pace, Progress, Watcher
+from tuner.engine.store import Planned, Stage, Store
 from tuner.errors import InputError, TuningError
+from tuner.formats import Phase
 from tuner.strategies.base import Request, Strategy
 from tuner.strategies.blocks import generator
 from tuner.strategies.history import Drop, History
 from tuner.targets.outcome import Outcome, Task
-
-if TYPE_CHECKING:
-    from tuner.engine.session import Session
 
 REPORT_SECONDS = 0.5
 RANKING_KEPT = 1000
@@ -31,34 +31,38 @@ class _OutOfTime(Exception):
     pass
 
 
+@dataclass
+class Shared:
+    """What the stages of one run have in common."""
+
+    store: Store
+    seed: int
+    health: Health
+    executor: Callable[[], Executor]  # starts the workers, which a finished stage does not need
+    watcher: Watcher | None
+    pace: Pace = field(default_factory=Pace)
+
+
 class Loop:
     """Carries one stage from wherever the store says it stands to its end."""
 
-    def __init__(
-        self,
-        session: "Session",
-        stage: Stage,
-        strategy: Strategy,
-        history: History,
-        seconds: float | None,
-    ) -> None:
-        self.session, self.store = session, session.store
+    def __init__(self, shared: Shared, stage: Stage, strategy: Strategy, history: History) -> None:
+        self.shared, self.store, self.pace = shared, shared.store, shared.pace
         self.stage, self.strategy, self.history = stage, strategy, history
-        self.budget, self.seconds = history.budget, seconds
+        self.budget = history.account
         self.runs: list[Planned] = []
         self.ended: dict[int, tuple[str, float | None]] = {}  # run id → status and cost
         self.last_round_start = 0  # position in self.runs
         self.revealed = 0
         self.failed = 0
         self.arrivals: queue.SimpleQueue[tuple[Planned, Outcome | Exception]] = queue.SimpleQueue()
-        self.pace = Pace()
-        self.started = time.monotonic() - stage.elapsed
+        self.pace.restart()
         self.next_report = 0.0
         self._restore()
 
     def run(self) -> list[int]:
-        """Returns the strategy's ranking."""
-        limits = [self.budget, self.seconds]
+        """Make the runs that are left, and return the strategy's ranking."""
+        limits = [self.budget.runs, self.budget.seconds]
         if self.stage.finished == limits:
             self._reveal_all()
             return self.stage.ranking
@@ -95,26 +99,26 @@ class Loop:
                 self._collect(wait=True)
             self.history.note_result(run.config, run.block, *self.ended[run.id])
             self.revealed += 1
-        if self.seconds is not None:
-            self.history.budget = self._affordable()
-        rng = generator(self.session.seed, self.stage.name, self.stage.rounds, self.revealed)
+        if self.budget.seconds is not None:
+            self.budget.forecast(self._affordable())
+        rng = generator(self.shared.seed, self.stage.name, self.stage.rounds, self.revealed)
         return self._admissible(self.strategy.plan(self.history, rng))
 
     def _affordable(self) -> int:
         """The budget in runs that the time limit is likely to allow."""
-        workers = self.session.executor.workers
+        workers = self.shared.executor().workers
         if not self.runs:  # time some runs of the baseline, which every search needs anyway
             baseline = self.history.add(self.history.space.baseline())
-            if self.stage.phase == "search" and not self.history.asked:
-                blocks = range(min(2 * workers, self.budget // 10))
+            if self.stage.phase == Phase.SEARCH and not self.history.asked:
+                blocks = range(min(2 * workers, self.budget.runs // 10))
                 self._start(self._admissible([(baseline, block) for block in blocks]))
         while len(self.ended) < min(len(self.runs), 2 * workers):
             self._collect(wait=True)
-        rate = self.pace.runs_per_second() or self.session.runs_per_second
+        rate = self.pace.runs_per_second() or self.pace.latest
         if rate is None:
-            return min(self.budget, len(self.runs) + 4 * self.history.width)
-        self.session.runs_per_second = rate
-        return min(self.budget, len(self.ended) + max(int(rate * self._time_left()), workers))
+            return len(self.runs) + 4 * self.history.width
+        self.pace.latest = rate
+        return len(self.ended) + max(int(rate * self.budget.seconds_left), workers)
 
     def _admissible(self, plan: Sequence[Request | tuple[int, int]]) -> list[Request]:
         history = self.history
@@ -135,7 +139,7 @@ class Loop:
         blocks, runs = self.history.blocks, []
         for number, (candidate, block, cap) in enumerate(requests, self.store.next_run_id()):
             position, seed = blocks[block]
-            instance = self.session.instance_id(blocks.instances[position])
+            instance = self.history.scenario.instance_id(blocks.instances[position])
             runs.append(Planned(number, self.stage.rounds, candidate, block, instance, seed, cap))
             self.history.note_request(candidate, block)
         self.last_round_start = len(self.runs)
@@ -147,18 +151,16 @@ class Loop:
 
     def _save(self, runs: list[Planned]) -> None:
         drops = self.history.drops[self.drops_saved :]
-        self.stage.elapsed = time.monotonic() - self.started
+        self.stage.elapsed = self.budget.elapsed
         self.store.save_round(self.stage, self.history.configs, runs, drops)
         self.drops_saved += len(drops)
 
     def _submit(self, runs: list[Planned]) -> None:
         for run in runs:
-            config, instance = (
-                self.history.configs[run.config],
-                self.session.instances[run.instance],
-            )
+            config = self.history.configs[run.config]
+            instance = self.history.scenario.all_instances[run.instance]
             task = Task(config, instance.value, run.seed, run.config, run.instance, run.cap)
-            self.session.executor.submit(task, partial(self._on_done, run))
+            self.shared.executor().submit(task, partial(self._on_done, run))
             self._collect(wait=False)
 
     def _on_done(self, run: Planned, outcome: Outcome | Exception) -> None:
@@ -176,10 +178,10 @@ class Loop:
             if isinstance(outcome, Exception):
                 raise outcome
             self._note(run, outcome)
-            self.session.health.check(run, outcome)
+            self.shared.health.check(run, outcome)
         if time.monotonic() >= self.next_report:
             self._report(finished=False)
-        if self._time_left() <= 0 and self.ended:
+        if self.budget.seconds_left <= 0 and self.ended:
             raise _OutOfTime
 
     def _note(self, run: Planned, outcome: Outcome) -> None:
@@ -190,7 +192,7 @@ class Loop:
     def _stop(self) -> None:
         """However the stage ends, rank by all that has finished."""
         if len(self.ended) < len(self.runs):
-            self.session.executor.abandon()
+            self.shared.executor().abandon()
         while not self.arrivals.empty():
             run, outcome = self.arrivals.get()
             if isinstance(outcome, Outcome):
@@ -208,13 +210,13 @@ class Loop:
         before = time.monotonic()
         stage, done = self.stage, len(self.ended)
         stage.ranking = self.strategy.ranking(self.history)[:RANKING_KEPT] or stage.ranking
-        stage.elapsed = before - self.started
+        stage.elapsed = self.budget.elapsed
         if self.history.configs and stage.rounds:
             self.store.save_standing(stage)
-        if self.session.watcher is not None:
+        if self.shared.watcher is not None:
             rate = self.pace.runs_per_second()
-            left = min(self._time_left(), (self.budget - done) / rate) if rate else None
-            self.session.watcher(
+            left = min(self.budget.seconds_left, (self.budget.runs - done) / rate) if rate else None
+            self.shared.watcher(
                 Progress(
                     stage.name,
                     stage.phase,
@@ -229,8 +231,3 @@ class Loop:
         # Ranking a long history takes a while: keep it to a small share of the time.
         now = time.monotonic()
         self.next_report = now + max(REPORT_SECONDS, 30 * (now - before))
-
-    def _time_left(self) -> float:
-        if self.seconds is None:
-            return float("inf")
-        return self.seconds - (time.monotonic() - self.started)

@@ -9,6 +9,8 @@ from tuner.strategies.history import History
 
 @dataclass(frozen=True)
 class Progress:
+    """How far a stage has come."""
+
     stage: str
     phase: str
     done: int
@@ -26,6 +28,10 @@ class Pace:
     """How fast runs end. Only the latter half count, since the first ones include compilation."""
 
     def __init__(self) -> None:
+        self.latest: float | None = None  # the rate last relied on, perhaps in an earlier stage
+        self.restart()
+
+    def restart(self) -> None:
         self._times = [time.monotonic()]
 
     def tick(self) -> None:

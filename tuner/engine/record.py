@@ -4,15 +4,19 @@ import json
 import sqlite3
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from tuner import formats, released_pickles
 from tuner.engine import database
 from tuner.engine.store import Stage, read_configs, read_meta, read_stages
+from tuner.formats import Meta, Phase
 from tuner.space import Config, Scenario
+from tuner.stats.objective import Objective
 
 _RUNS = """
     SELECT runs.id AS run, name AS stage, phase, round, config AS config_id, block,
@@ -27,6 +31,8 @@ _DROPS = """
 
 @dataclass(frozen=True)
 class Record:
+    """All that a run's store held at one moment."""
+
     folder: Path | None
     meta: dict[str, Any]  # kind, seed, width, versions, and what the procedure noted
     scenario: Scenario
@@ -47,7 +53,7 @@ class Record:
         db.execute("BEGIN")  # one snapshot, whatever the writer does meanwhile
         try:
             meta, configs, stages = read_meta(db), read_configs(db), read_stages(db)
-            scenario = Scenario.from_stored(meta.pop("scenario"))
+            scenario = Scenario.from_stored(meta.pop(Meta.SCENARIO))
             runs, drops = _frame(db, _RUNS), _frame(db, _DROPS)
             runs["measures"] = [json.loads(m) if isinstance(m, str) else {} for m in runs.measures]
         except (ValueError, KeyError) as error:
@@ -56,10 +62,53 @@ class Record:
             db.rollback()
         whole = dict.fromkeys(["run", "round", "config_id", "block", "instance_id", "seed"], int)
         runs = runs.astype(whole | {"cost": float, "seconds": float})
-        instances = (*scenario.instances, *scenario.test_instances)
+        instances = scenario.all_instances
         runs["instance"] = np.array([i.name for i in instances], dtype=object)[runs.instance_id]
         runs["class"] = np.array([i.class_name for i in instances], dtype=object)[runs.instance_id]
         return cls(file and file.parent, meta, scenario, configs, stages, runs, drops)
+
+    @property
+    def kind(self) -> str:
+        return str(self.meta[Meta.KIND])
+
+    @property
+    def objective(self) -> Objective:
+        return self.scenario.objective
+
+    @cached_property
+    def scored_runs(self) -> pd.DataFrame:
+        """The runs as the objective sees them.
+
+        `counted` is the cost, or the price of a failed or capped run. `loss` is the same in the
+        objective's units, where lower is better. `draw` tells an instance's blocks apart.
+        """
+        runs, objective = self.runs, self.objective
+        instance, failed = runs.instance_id.to_numpy(), runs.cost.isna().to_numpy()
+        loss = objective.priced(runs.cost.to_numpy(), instance, runs.status.eq("capped").to_numpy())
+        # The units are the search's own, and for an instance that it lacks, those of all runs.
+        size, in_search = len(self.scenario.all_instances), runs.phase.eq(Phase.SEARCH).to_numpy()
+        searched = np.bincount(instance[in_search & ~failed], minlength=size) > 1
+        used = ~failed & (in_search | ~searched[instance])
+        kept = ["run", "stage", "phase", "config_id", "block", "instance_id", "instance", "class"]
+        return runs[[*kept, "status"]].assign(
+            counted=objective.cost(loss),
+            loss=loss / objective.units(loss[used], instance[used], size)[instance],
+            failed=failed,
+            draw=0 if self.scenario.deterministic else runs.seed,
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain data, so that a pickle does not depend on how the code is laid out."""
+        stages = {name: formats.STAGE.dump(stage) for name, stage in self.stages.items()}
+        plain = {"scenario": self.scenario.to_stored(), "stages": stages}
+        return formats.RECORD.dump(self) | plain
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if isinstance(state["scenario"], Scenario):
+            state = released_pickles.plain_record(state)
+        stages = {name: formats.STAGE.load(Stage, one) for name, one in state["stages"].items()}
+        objects = {"scenario": Scenario.from_stored(state["scenario"]), "stages": stages}
+        vars(self).update(vars(formats.RECORD.load(Record, state | objects)))
 
 
 def _frame(db: sqlite3.Connection, query: str) -> pd.DataFrame:

@@ -18,15 +18,18 @@ from typing import Any, NamedTuple, Self
 
 from tuner.engine.executor import Executor
 from tuner.engine.health import Health
-from tuner.engine.loop import Loop
+from tuner.engine.loop import Loop, Shared
 from tuner.engine.progress import Watcher
 from tuner.engine.record import Record
+from tuner.engine.space_changes import scenario_to_resume
 from tuner.engine.store import Stage, Store
 from tuner.engine.workers import open_executor
-from tuner.errors import InputError
+from tuner.errors import require_whole
+from tuner.formats import Meta
 from tuner.space import Instance, Scenario
 from tuner.strategies.base import Strategy
 from tuner.strategies.blocks import Blocks
+from tuner.strategies.budget import Budget
 from tuner.strategies.history import Candidates, History
 from tuner.targets import Target, load_target
 
@@ -52,21 +55,22 @@ class Machine:
 
 
 class Standing(NamedTuple):
+    """How a stage ended."""
+
     ranking: list[int]  # config ids, winner first
     history: History
 
 
 class Session:
+    """An open run: its store, its workers and the configurations that it has numbered."""
+
     def __init__(self, store: Store, scenario: Scenario, machine: Machine) -> None:
         self.store, self.scenario, self.machine = store, scenario, machine
         self.meta = store.meta()
-        self.seed: int = self.meta["seed"]
-        self.watcher = machine.watcher
+        self.seed: int = self.meta[Meta.SEED]
         self.candidates = Candidates(store.configs())
-        self.health = Health(store.has_success())
-        self.runs_per_second: float | None = None
-        self.instances = (*scenario.instances, *scenario.test_instances)
-        self._instance_ids = {id(instance): n for n, instance in enumerate(self.instances)}
+        health = Health(store.has_success())
+        self.shared = Shared(store, self.seed, health, lambda: self.executor, machine.watcher)
 
     @classmethod
     def create(
@@ -81,17 +85,33 @@ class Session:
         target = machine.load(scenario)  # bad input must not leave a folder behind
         seed = next(s for s in (seed, scenario.seed, secrets.randbelow(10**6)) if s is not None)
         common = {
-            "scenario": scenario.to_stored(),
-            "seed": require_whole("seed", seed, 0),
-            "started": datetime.now(UTC).isoformat(timespec="seconds"),
-            "versions": _versions(),
+            Meta.SCENARIO: scenario.to_stored(),
+            Meta.SEED: require_whole("seed", seed, 0),
+            Meta.STARTED: datetime.now(UTC).isoformat(timespec="seconds"),
+            Meta.VERSIONS: _versions(),
         }
         folder = None if out is None else Path(out).expanduser()
-        if folder and scenario.path:  # finds the space file again when both have moved
-            common["space_from_run"] = os.path.relpath(scenario.path, folder.resolve())
+        if folder and scenario.path:
+            common[Meta.SPACE_FROM_RUN] = os.path.relpath(scenario.path, folder.resolve())
         for warning in (*scenario.warnings, *target.warnings):
             warnings.warn(warning, stacklevel=4)
         return cls(Store.create(folder, common | dict(meta)), scenario, machine)
+
+    @classmethod
+    def resume(
+        cls, run: str | Path, machine: Machine, space: str | Path | Mapping[str, Any] | None
+    ) -> Self:
+        """Open a stored run. `space` is for one that has moved, or that holds Python objects."""
+        store = Store.open(run)
+        try:
+            scenario = scenario_to_resume(store.meta(), store.file, space)
+            machine.load(scenario)
+            if not store.has_success():
+                store.restart()
+        except BaseException:
+            store.close()
+            raise
+        return cls(store, scenario, machine)
 
     def __enter__(self) -> Self:
         return self
@@ -111,11 +131,11 @@ class Session:
     @property
     def width(self) -> int:
         """Runs in a round: two for each worker. It is stored, since it shapes the result."""
-        if "width" not in self.meta:
-            self.note(width=2 * max(STANDARD_WORKERS, self.executor.workers))
-        return int(self.meta["width"])
+        if Meta.WIDTH not in self.meta:
+            self.note({Meta.WIDTH: 2 * max(STANDARD_WORKERS, self.executor.workers)})
+        return int(self.meta[Meta.WIDTH])
 
-    def note(self, **values: Any) -> None:
+    def note(self, values: dict[str, Any]) -> None:
         """Store JSON values. They come back in `meta` here, after a resume, and in the record."""
         self.store.note(values)
         self.meta |= values
@@ -124,32 +144,30 @@ class Session:
         """Blocks on some of the scenario's instances. Other keys give fresh seeds."""
         return Blocks(list(instances), self.seed, *keys, once=self.scenario.deterministic)
 
-    def instance_id(self, instance: Instance) -> int:
-        return self._instance_ids[id(instance)]
-
     def run(
         self,
         name: str,
         phase: str,
         strategy: Strategy,
         blocks: Blocks,
-        budget: int,
-        seconds: float | None = None,
+        budget: Budget,
         inherit: Iterable[History] = (),
     ) -> Standing:
         """Run the stage `name` to its end. With other limits, a finished stage goes on."""
-        history = History(self.scenario, blocks, self.candidates, budget, self.width)
+        width, stage = self.width, self.store.stage(name, phase)
+        account = budget.opened(stage.elapsed)
+        history = History(self.scenario, blocks, self.candidates, account, width)
         for earlier in inherit:
             history.inherit(earlier)
-        ranking = Loop(self, self.store.stage(name, phase), strategy, history, seconds).run()
-        self.health.require_success()
+        ranking = Loop(self.shared, stage, strategy, history).run()
+        self.shared.health.require_success()
         return Standing(ranking, history)
 
     def recall(self, stages: Iterable[Stage], blocks: Blocks) -> History:
         """What a deterministic target answered in these stages, as a history to inherit."""
-        history = History(self.scenario, blocks, self.candidates, 0, self.width)
+        history = History(self.scenario, blocks, self.candidates, Budget(0), self.width)
         block_of = {
-            self.instance_id(blocks.instances[blocks[block].instance]): block
+            self.scenario.instance_id(blocks.instances[blocks[block].instance]): block
             for block in range(len(blocks.instances))
         }
         for stage in stages:
@@ -161,12 +179,6 @@ class Session:
     def record(self) -> Record:
         with self.store.transaction() as db:
             return Record.read(db, self.store.file)
-
-
-def require_whole(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
-        raise InputError(f"{name} is {value!r}.", f"Give a whole number, at least {least}.")
-    return int(value)
 
 
 def _versions() -> dict[str, str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tuner.errors import InputError
+from tuner.formats import Meta
 from tuner.space import Scenario, load_scenario
 
 # These only start a run, and the run keeps its own.
@@ -18,11 +19,11 @@ def scenario_to_resume(
     meta: Mapping[str, Any], store_file: Path | None, space: str | Path | Mapping[str, Any] | None
 ) -> Scenario:
     """The space as it was stored, with the paths and Python objects of today's if they agree."""
-    stored = Scenario.from_stored(meta["scenario"])
+    stored = Scenario.from_stored(meta[Meta.SCENARIO])
     source = space if space is not None else _find_file(stored, meta, store_file)
     if source is not None:
         try:
-            return _unchanged(stored, load_scenario(source, meta.get("overrides", {})))
+            return _unchanged(stored, load_scenario(source, meta.get(Meta.OVERRIDES, {})))
         except InputError as error:
             if space is not None:
                 raise
@@ -43,8 +44,8 @@ def scenario_to_resume(
 
 def _find_file(stored: Scenario, meta: Mapping[str, Any], store_file: Path | None) -> Path | None:
     places = [stored.path]
-    if store_file is not None and "space_from_run" in meta:
-        places.append(store_file.parent / meta["space_from_run"])
+    if store_file is not None and Meta.SPACE_FROM_RUN in meta:
+        places.append(store_file.parent / meta[Meta.SPACE_FROM_RUN])
     return next((place for place in places if place is not None and place.is_file()), None)
 
 

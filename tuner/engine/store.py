@@ -15,14 +15,18 @@ from filelock import FileLock, Timeout
 from tuner.engine import database
 from tuner.errors import InputError
 from tuner.files import write_atomically
+from tuner.formats import BEST_FILE, RUNS_FILE, STORE_FILE
 from tuner.space import Config
 from tuner.targets.outcome import Outcome
 
 SYNC_SECONDS = 1.0  # a power cut loses at most the results of this long
+_PLANNED = "id, round, config, block, instance, seed, cap"  # the columns of a `Planned`
 
 
 @dataclass
 class Stage:
+    """One strategy's turn, as a row of the table `stages` holds it."""
+
     id: int
     name: str
     phase: str
@@ -35,6 +39,8 @@ class Stage:
 
 
 class Planned(NamedTuple):
+    """A run that has been stored, whether or not it has ended."""
+
     id: int
     round: int
     config: int
@@ -45,6 +51,8 @@ class Planned(NamedTuple):
 
 
 class Store:
+    """An open run.db, and the lock on its folder."""
+
     def __init__(
         self, connection: sqlite3.Connection, file: Path | None, lock: FileLock | None
     ) -> None:
@@ -64,9 +72,9 @@ class Store:
         draft.note(meta)
         if folder is None:
             return draft
-        file = folder / database.FILE_NAME
+        file = folder / STORE_FILE
         with closing(draft), _locked(folder) as lock:
-            if any((folder / name).exists() for name in (file.name, "best.json", "runs.csv")):
+            if any((folder / name).exists() for name in (STORE_FILE, BEST_FILE, RUNS_FILE)):
                 raise InputError(
                     "this folder already holds a run, and a run is never overwritten.",
                     "Choose another folder with --out, or go on with it: `tune resume FOLDER`.",
@@ -127,7 +135,7 @@ class Store:
 
     def runs(self, stage: Stage) -> list[tuple[Planned, str | None, float | None]]:
         """The stage's runs, each with its status and cost."""
-        query = f"SELECT {', '.join(Planned._fields)}, status, cost FROM runs WHERE stage = ?"
+        query = f"SELECT {_PLANNED}, status, cost FROM runs WHERE stage = ?"
         with self.transaction() as db:
             rows = db.execute(f"{query} ORDER BY id", (stage.id,))
             return [(Planned(*planned), status, cost) for *planned, status, cost in rows]
@@ -161,7 +169,7 @@ class Store:
         with self.transaction() as db:
             db.executemany("INSERT INTO configs VALUES (?, ?)", new)
             db.executemany(
-                f"INSERT INTO runs (stage, {', '.join(Planned._fields)}) VALUES (?,?,?,?,?,?,?,?)",
+                f"INSERT INTO runs (stage, {_PLANNED}) VALUES (?,?,?,?,?,?,?,?)",
                 [(stage.id, *run) for run in runs],
             )
             db.executemany("INSERT INTO drops VALUES (?, ?, ?, ?)", [(stage.id, *d) for d in drops])

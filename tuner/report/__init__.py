@@ -1,1 +1,1 @@
-"""From findings to people: the terminal, the HTML page, and files for other programs."""
+"""What the three kinds of run share in showing results: page frame, figures, tables, terminal."""

@@ -1,4 +1,4 @@
-"""Results for other programs: best.json, runs.csv, and tables as CSV."""
+"""Results for other programs: the table of runs, strict JSON, and safe CSV."""
 
 import json
 import math
@@ -8,14 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tuner.analysis.classes import ClassFinding
-from tuner.analysis.findings import Findings
-from tuner.analysis.verdict import Verdict
 from tuner.engine.record import Record
+from tuner.formats import RUN_COLUMNS
 from tuner.report import text
-
-FORMAT = 1
-RUN_COLUMNS = "run phase config_id instance class seed cost status seconds".split()  # noqa: SIM905
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
@@ -49,43 +44,6 @@ def _column(values: list[Any]) -> Any:
     return pd.Series(
         values, dtype=object if len(kinds) > 1 and kinds != {int, float} else None
     ).array
-
-
-def best_document(record: Record, findings: Findings) -> dict[str, Any]:
-    """The content of best.json. It holds no times, so the same tuning gives the same bytes."""
-    return {
-        "format": FORMAT,
-        "config": dict(record.configs[findings.winner]),
-        "fixed": dict(record.scenario.fixed),
-        "tuner": record.meta["tuner"],
-        "seed": record.meta["seed"],
-        "by_class": {one.name: _of_class(record, findings.winner, one) for one in findings.classes},
-        "validation": findings.verdict and _of_verdict(findings.verdict),
-    }
-
-
-def _of_class(record: Record, winner: int, finding: ClassFinding) -> dict[str, Any]:
-    """`config` is what to use. A class's own best that was not confirmed is only a `candidate`."""
-    config = record.configs[finding.best if finding.differs else winner]
-    entry = {"config": dict(config), "differs": finding.differs}
-    if not finding.differs and finding.best != winner:
-        entry["candidate"] = dict(record.configs[finding.best])
-    return entry
-
-
-def _of_verdict(verdict: Verdict) -> dict[str, Any]:
-    gain = verdict.gains.overall.gain if verdict.gains else None
-    return {
-        "held_out": verdict.held_out,
-        "improvement": gain and _rounded(gain.value),
-        "interval": gain and [_rounded(gain.low), _rounded(gain.high)],
-        "verdict": verdict.word,
-    }
-
-
-def _rounded(value: float) -> float:
-    """Without the last digits, which depend on the order in which a machine adds."""
-    return float(f"{value:.12g}") + 0.0
 
 
 def as_json(document: Any) -> str:

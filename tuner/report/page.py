@@ -11,15 +11,15 @@ from tuner.engine.record import Record
 from tuner.report import text
 
 
-def render(template: str, record: Record, **context: Any) -> str:
-    """A page from tuner/report/templates. Values are escaped unless they are `Markup`."""
-    return _environment().get_template(template).render(record=record, **context)
+def render(package: str, template: str, record: Record, **context: Any) -> str:
+    """A page from a package's templates. Values are escaped unless they are `Markup`."""
+    return _environment(package).get_template(template).render(record=record, **context)
 
 
 @cache
-def _environment() -> jinja2.Environment:
+def _environment(package: str) -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("tuner.report"),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(p) for p in (package, "tuner.report")]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         finalize=_printable,

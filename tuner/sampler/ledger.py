@@ -1,28 +1,26 @@
 """A study's finished trials, read as runs of candidates on blocks."""
 
-import dataclasses
 import math
 from collections.abc import Iterable
 
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
+from tuner.formats import RUN_ATTRIBUTE
 from tuner.space import load_scenario
 from tuner.strategies.blocks import Blocks
+from tuner.strategies.budget import Budget
 from tuner.strategies.history import Candidates, History
-
-# A trial's system attribute: its `block`, and the trial that it takes its parameters `from`.
-RUN_KEY = "racetune:run"
 
 
 class Ledger:
-    """Everything here comes from the study, so a new process can rebuild it."""
+    """A study as a `History`. All of it comes from the study, so a new process can rebuild it."""
 
-    def __init__(self, blocks: Blocks, maximize: bool) -> None:
+    def __init__(self, blocks: Blocks, direction: str) -> None:
         # An objective declares its parameters as it runs. A race needs none, so any space will do.
-        blank = load_scenario({"target": abs, "parameters": {"unused": {"choices": [0, 1]}}})
-        scenario = dataclasses.replace(blank, maximize=maximize)
-        self.history = History(scenario, blocks, Candidates(), budget=0, width=1)
+        unused = {"unused": {"choices": [0, 1]}}
+        scenario = load_scenario({"target": abs, "parameters": unused, "direction": direction})
+        self.history = History(scenario, blocks, Candidates(), Budget(0), width=1)
         self.candidate_of: dict[int, int] = {}  # by trial number
         self.first_trial: dict[int, int] = {}  # this and the next two by candidate
         self.params: dict[int, dict[str, object]] = {}
@@ -36,13 +34,13 @@ class Ledger:
                 self._enter(trial)
 
     def _enter(self, trial: FrozenTrial) -> None:
-        run = trial.system_attrs.get(RUN_KEY)
+        run = trial.system_attrs.get(RUN_ATTRIBUTE)
         candidate = self.candidate_of[trial.number] = self._identify(trial, run and run["from"])
         value = trial.value if trial.state == TrialState.COMPLETE else None
         cost = value if value is not None and math.isfinite(value) else None
         if run is None:
             if cost is not None:
-                self.guests[candidate] = -cost if self.history.scenario.maximize else cost
+                self.guests[candidate] = self.history.objective.loss(cost)
         elif run["block"] not in self.history.finished.get(candidate, ()):
             self.history.asked.setdefault(candidate, set()).add(run["block"])
             self.history.note_result(candidate, run["block"], "ok", cost)

@@ -9,33 +9,36 @@ import optuna
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial
 
-from tuner.engine.session import require_whole
-from tuner.errors import InputError, TuningError
+from tuner.errors import InputError, TuningError, require_whole
+from tuner.formats import BLOCKS_ATTRIBUTE, RUN_ATTRIBUTE
 from tuner.sampler import newcomers
 from tuner.sampler.contest import Contest, Ticket, standings
-from tuner.sampler.ledger import RUN_KEY, Ledger
+from tuner.sampler.ledger import Ledger
 from tuner.space import Instance
 from tuner.strategies.blocks import Blocks, generator
 from tuner.strategies.race import Test
 
-BLOCKS_KEY = "racetune:blocks"  # a study's system attribute: what its blocks are made from
-
 
 class RaceSampler(optuna.samplers.BaseSampler):
-    """Races configurations over instances and seeds. One trial is one run.
+    """An Optuna sampler that races configurations over instances and seeds. One trial is one run.
 
-    `instances` is a list, or a mapping from class names to lists; they reach the objective
-    untouched. `test` is "holm" (paired t-tests, for the best mean) or "friedman" (F-race).
+    Args:
+        instances: A list, or a mapping from class names to lists. They reach the objective
+            untouched.
+        test: "holm" (paired t-tests, for the best mean) or "friedman" (F-race).
+        seed: By default a random one.
 
-        sampler = RaceSampler(instances=files, seed=1)
+    Raises:
+        InputError: An argument is wrong, or the study was raced on other instances.
 
-        def objective(trial):
-            instance, seed = sampler.block(trial)
-            return solve(instance, seed, trial.suggest_int("tb", 1, 50))
-
-        study = optuna.create_study(sampler=sampler)
-        study.optimize(objective, n_trials=500)
-        sampler.winner(study)
+    Example:
+        >>> sampler = tuner.RaceSampler(instances=files, seed=1)
+        >>> def objective(trial):
+        ...     instance, seed = sampler.block(trial)
+        ...     return solve(instance, seed, trial.suggest_int("tb", 1, 50))
+        >>> study = optuna.create_study(sampler=sampler)
+        >>> study.optimize(objective, n_trials=500)
+        >>> sampler.winner(study)
     """
 
     def __init__(
@@ -55,9 +58,9 @@ class RaceSampler(optuna.samplers.BaseSampler):
     def block(self, trial: optuna.trial.BaseTrial) -> tuple[Any, int]:
         """The instance and the seed for this trial, or those that a finished trial had."""
         if isinstance(trial, optuna.Trial):
-            run = trial.storage.get_trial_system_attrs(trial._trial_id).get(RUN_KEY)
+            run = trial.storage.get_trial_system_attrs(trial._trial_id).get(RUN_ATTRIBUTE)
         else:
-            run = trial.system_attrs.get(RUN_KEY) if isinstance(trial, FrozenTrial) else None
+            run = trial.system_attrs.get(RUN_ATTRIBUTE) if isinstance(trial, FrozenTrial) else None
         if run is None:
             raise InputError(
                 "this trial was not made by a RaceSampler.",
@@ -123,7 +126,7 @@ class _Course:
     ) -> None:
         self.storage, self.study_id = study._storage, study._study_id
         blocks = Blocks(instances, self._seed_of_blocks(instances, seed))
-        self.ledger = Ledger(blocks, study.direction == optuna.study.StudyDirection.MAXIMIZE)
+        self.ledger = Ledger(blocks, study.direction.name.lower())
         self.read_trials()
         # A study that is taken up again must not replay the same proposals.
         self.rng = generator(seed, "sampler", len(self.ledger.candidate_of))
@@ -144,7 +147,7 @@ class _Course:
         instance, seed = self.ledger.history.blocks[ticket.block]
         source = None if ticket.candidate is None else self.ledger.first_trial[ticket.candidate]
         run = {"block": ticket.block, "from": source, "instance": instance, "seed": seed}
-        self.storage.set_trial_system_attr(trial._trial_id, RUN_KEY, run)
+        self.storage.set_trial_system_attr(trial._trial_id, RUN_ATTRIBUTE, run)
         self.proposals = {n: p for n, p in self.proposals.items() if n in self.contest.out}
         return ticket
 
@@ -171,9 +174,9 @@ class _Course:
         classes = [instance.class_name for instance in instances]
         sizes = [[c, classes.count(c)] for c in dict.fromkeys(classes)]
         ours: dict[str, Any] = {"seed": seed, "classes": sizes}
-        stored = self.storage.get_study_system_attrs(self.study_id).get(BLOCKS_KEY)
+        stored = self.storage.get_study_system_attrs(self.study_id).get(BLOCKS_ATTRIBUTE)
         if stored is None:
-            self.storage.set_study_system_attr(self.study_id, BLOCKS_KEY, ours)
+            self.storage.set_study_system_attr(self.study_id, BLOCKS_ATTRIBUTE, ours)
         elif stored["classes"] != ours["classes"]:
             had = ", ".join(f"{count} in class {name!r}" for name, count in stored["classes"])
             raise InputError(

@@ -1,14 +1,14 @@
 """What may be tuned: parameters, expressions, instances and the space file."""
 
-from tuner.space.document import parse_overrides
-from tuner.space.expressions import Expression
-from tuner.space.instances import Instance
+from tuner.space.language.expressions import Expression
+from tuner.space.language.syntax import Value
 from tuner.space.parameters import Choice, Config, Number, Parameter
-from tuner.space.scenario import Scenario, load_scenario
-from tuner.space.schema import parse_duration
+from tuner.space.reading.document import parse_overrides
+from tuner.space.reading.instance_lists import Instance
+from tuner.space.reading.scenario import Scenario, load_scenario, with_limits
+from tuner.space.reading.schema import parse_duration
+from tuner.space.reading.target_spec import TargetSpec
 from tuner.space.space import Space
-from tuner.space.syntax import Value
-from tuner.space.target_spec import TargetSpec
 
 __all__ = [
     "Choice",
@@ -24,4 +24,5 @@ __all__ = [
     "load_scenario",
     "parse_duration",
     "parse_overrides",
+    "with_limits",
 ]

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from tuner.space.expressions import Columns, Expression
+from tuner.space.language.expressions import Columns, Expression
+from tuner.space.language.syntax import Value
 from tuner.space.parameters import Choice, Config, Number, Parameter
-from tuner.space.syntax import Value
 
 
 def from_unit(order: Iterable[Parameter], unit: Mapping[str, np.ndarray]) -> Columns:

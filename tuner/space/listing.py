@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tuner.space.columns import column_of, select
-from tuner.space.expressions import Columns, Expression
+from tuner.space.language.expressions import Columns, Expression
 from tuner.space.parameters import Choice, Levels, Number, Parameter
 
 # Rules that cannot be applied yet may still thin out a listing that is over its limit.

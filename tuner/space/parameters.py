@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tuner.space.expressions import Columns, Expression, Floats
-from tuner.space.syntax import Value, number_in
+from tuner.space.language.expressions import Columns, Expression, Floats
+from tuner.space.language.syntax import Value, number_in
 
 Config = dict[str, Value]
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tuner.space.columns import select, violations
-from tuner.space.expressions import Columns
+from tuner.space.language.expressions import Columns
 
 if TYPE_CHECKING:
     from tuner.space.space import Space

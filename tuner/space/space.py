@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from tuner.errors import InputError
+from tuner.errors import InputError, shown, suggestion
 from tuner.space import columns as columnwise
-from tuner.space.expressions import Columns, Expression
+from tuner.space.language.expressions import Columns, Expression
+from tuner.space.language.syntax import Value
 from tuner.space.listing import every_level, every_value, listing
 from tuner.space.parameters import Choice, Config, Number, Parameter
 from tuner.space.sampling import allowed_points
-from tuner.space.syntax import Value
-from tuner.space.text import shown, suggestion
 
 MAX_GRID = 100_000
 

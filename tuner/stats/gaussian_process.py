@@ -1,6 +1,6 @@
 """A Gaussian process for the mean costs of configurations.
 
-    mean cost = Σ each parameter's own effect + their joint effect + the configuration's quirk
+    mean cost = Σ each parameter's own effect + their joint effect + the configuration's nugget
                 + the effects of the blocks that it ran + noise that shrinks with its runs
 
 Own effects are linear in given basis functions. The joint effect has a Matérn 5/2 kernel. Each
@@ -37,11 +37,11 @@ class Observations(NamedTuple):
         return Observations(self.features.rows(rows), mean, runs, weight, overlap)
 
 
-class Settings(NamedTuple):
+class Hyperparameters(NamedTuple):
     joint_lengths: np.ndarray  # (d,)
     own_lengths: np.ndarray  # (d,) a parameter's own effect has size 1 / length
     joint: float  # these four are variances
-    quirk: float
+    nugget: float
     blocks: float
     noise: float
 
@@ -68,7 +68,7 @@ def prior(parameters: int) -> tuple[np.ndarray, np.ndarray]:
 def fit_settings(data: Observations, start: np.ndarray, steps: int) -> np.ndarray:
     """Some steps from `start` towards the logarithms of the most probable settings."""
     fitted = optimize.minimize(
-        improbability,
+        negative_log_posterior,
         start,
         args=(data,),
         jac=True,
@@ -79,9 +79,9 @@ def fit_settings(data: Observations, start: np.ndarray, steps: int) -> np.ndarra
     return np.asarray(fitted.x)
 
 
-def improbability(logarithms: np.ndarray, data: Observations) -> tuple[float, np.ndarray]:
+def negative_log_posterior(logarithms: np.ndarray, data: Observations) -> tuple[float, np.ndarray]:
     """The negative log posterior of the settings, up to a constant, and its gradient."""
-    settings = Settings.of(logarithms)
+    settings = Hyperparameters.of(logarithms)
     parameters = len(settings.joint_lengths)
     position, basis, position_owner, basis_owner = settings.scale(data.features)
     distance = _distances(position, position)
@@ -101,7 +101,7 @@ def improbability(logarithms: np.ndarray, data: Observations) -> tuple[float, np
         np.bincount(position_owner, by_position, parameters),
         np.bincount(basis_owner, by_basis, parameters),
         np.vdot(slope, joint),
-        settings.quirk * (np.diag(slope) / data.weight).sum(),
+        settings.nugget * (np.diag(slope) / data.weight).sum(),
         settings.blocks * np.vdot(slope, data.overlap),
         settings.noise * (np.diag(slope) / data.weight / data.runs).sum(),
     ]
@@ -111,16 +111,16 @@ def improbability(logarithms: np.ndarray, data: Observations) -> tuple[float, np
 
 
 class GaussianProcess:
-    """Predicts the effect of the parameters, which leaves out quirks, blocks and noise."""
+    """Predicts the effect of the parameters, which leaves out nuggets, blocks and noise."""
 
-    def __init__(self, data: Observations, settings: Settings) -> None:
+    def __init__(self, data: Observations, settings: Hyperparameters) -> None:
         self.settings, self._observed = settings, data.mean
         self._known = settings.scale(data.features)
         covariance = self._kernel(self._known, self._known)
         self._factor = _factor(covariance, data, settings)
         self._pull = linalg.cho_solve((self._factor, True), data.mean, check_finite=False)
         self.effects = covariance @ self._pull  # of the observed configurations
-        self.quirks = settings.quirk * self._pull
+        self.nuggets = settings.nugget * self._pull
 
     def left_out(self) -> np.ndarray:
         """Each observed mean as all the others predict it."""
@@ -152,10 +152,10 @@ class GaussianProcess:
         return self.settings.joint * matern + left.basis @ right.basis.T
 
 
-def _factor(effects: np.ndarray, data: Observations, settings: Settings) -> np.ndarray:
+def _factor(effects: np.ndarray, data: Observations, settings: Hyperparameters) -> np.ndarray:
     """The Cholesky factor of the observed means' covariance."""
     covariance = effects + settings.blocks * data.overlap
-    scatter = (settings.quirk + settings.noise / data.runs) / data.weight
+    scatter = (settings.nugget + settings.noise / data.runs) / data.weight
     covariance[np.diag_indices_from(covariance)] += scatter
     return linalg.cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from tuner.stats.racing import Friedman, holm
+from tuner.stats.race_tests import Friedman, holm
 
 
 class Pairs(NamedTuple):

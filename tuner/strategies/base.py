@@ -10,13 +10,26 @@ from tuner.strategies.history import History
 
 
 class Request(NamedTuple):
+    """One run that a strategy asks for."""
+
     candidate: int  # from History.add
     block: int  # position in History.blocks
     cap: float | None = None  # seconds
 
 
 class Strategy(ABC):
-    """Decides the runs. What it must remember goes in `history.state`, so that it can resume."""
+    """A tuner of your own: it decides which runs come next, and runs nothing itself.
+
+    Subclass it, write `plan`, and pass an object to `tune` or `compare`. What it must remember
+    goes in `history.state`, as JSON, so that it can resume.
+
+    Example:
+        >>> class TenBlocksEach(tuner.Strategy):
+        ...     def plan(self, history, rng):
+        ...         new = history.add_new(history.space.sample(rng, 1), limit=1)
+        ...         return [(candidate, block) for candidate in new for block in range(10)]
+        >>> tuner.tune("space.yaml", tuner=TenBlocksEach())
+    """
 
     @abstractmethod
     def plan(
@@ -26,6 +39,10 @@ class Strategy(ABC):
 
         Return nothing to wait for the pending runs; with none pending, that ends the search.
         Repeated pairs and pairs beyond the budget are left out.
+
+        Args:
+            history: The runs so far, the space and the budget. Costs in it are lower for better.
+            rng: Seeded for this round. Draw from nothing else, and the tuning will repeat.
         """
 
     def ranking(self, history: History) -> list[int]:

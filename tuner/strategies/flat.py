@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tuner.formats import Memory
 from tuner.strategies.base import Request, Strategy, rank_well_tested
 from tuner.strategies.history import History
 from tuner.strategies.proposers import Proposer
@@ -15,11 +16,11 @@ class Flat(Strategy):
     def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
         state = history.state
         usual = history.blocks.whole_turns(FIRST_TEST)
-        depth = state.setdefault("depth", min(usual, max(1, history.budget // 2)))
+        depth = state.setdefault(Memory.DEPTH, min(usual, max(1, history.budget // 2)))
         # Rounds grow with the search, since a proposer's work per round does too.
         wanted = max(-(-history.width // depth), min(len(history.asked) // 20, 200))
         count = min(wanted, history.remaining // depth)
-        if count and not state.get("exhausted"):
+        if count and not state.get(Memory.EXHAUSTED):
             starts = dict.fromkeys(map(history.add, history.starts()))
             newcomers = [c for c in starts if len(history.asked.get(c, ())) < depth][:count]
             if len(newcomers) < count:
@@ -27,11 +28,11 @@ class Flat(Strategy):
                 newcomers = list(dict.fromkeys(newcomers + proposed))[:count]
             if newcomers:
                 return [Request(c, block) for c in newcomers for block in range(depth)]
-            state["exhausted"] = True
+            state[Memory.EXHAUSTED] = True
         return self._deepen(history) if len(history.asked) > 1 else []
 
     def ranking(self, history: History) -> list[int]:
-        depth = history.state.get("depth", 1)
+        depth = history.state.get(Memory.DEPTH, 1)
         complete = [c for c, blocks in history.finished.items() if len(blocks) >= depth]
         if not complete:
             return rank_well_tested(history, history.finished)

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tuner.space import Config, Scenario
-from tuner.stats import objective
+from tuner.stats.groups import adjusted_means
 from tuner.strategies.blocks import Blocks
+from tuner.strategies.budget import Budget
 
 
 class Candidates:
@@ -49,20 +50,29 @@ class Drop(NamedTuple):
 
 
 class History:
-    """While one round runs the next is planned, so the latest runs may have no result yet."""
+    """One stage's runs, as its strategy sees them.
+
+    While one round runs the next is planned, so the latest runs may have no result yet.
+
+    Attributes:
+        space: What may be tuned; `space.sample(rng, n)` draws configurations.
+        configs: The configurations, by candidate number.
+        budget, used, remaining: Runs in all, asked for so far, and left.
+        asked, finished: Each candidate's blocks, with and without the pending ones.
+        state: The strategy's memory. It must be JSON, and is stored with each round.
+    """
 
     def __init__(
-        self, scenario: Scenario, blocks: Blocks, candidates: Candidates, budget: int, width: int
+        self, scenario: Scenario, blocks: Blocks, candidates: Candidates, budget: Budget, width: int
     ) -> None:
         self.scenario = scenario
-        self.space = scenario.space
+        self.space, self.objective = scenario.space, scenario.objective
         self.blocks = blocks
         self.configs = candidates.configs  # by candidate number
-        self.budget = budget  # an estimate under a time limit, and it can be raised later
+        self.account = budget
         self.width = width  # runs in a round that keep the workers busy
-        self.used = 0
         self.pending = 0  # runs asked for whose results are not visible yet
-        self.state: dict[str, Any] = {}  # the strategy's memory: JSON, stored with each round
+        self.state: dict[str, Any] = {}
         self.drops: list[Drop] = []
         self.asked: dict[int, set[int]] = {}  # candidate → its blocks, pending ones included
         self.finished: dict[int, dict[int, int]] = {}  # candidate → block → position in results
@@ -71,8 +81,17 @@ class History:
         self._results: Results | None = None
 
     @property
+    def budget(self) -> int:
+        """The stage's runs. It is an estimate under a time limit, and can be raised later."""
+        return self.account.expected
+
+    @property
+    def used(self) -> int:
+        return self.account.used
+
+    @property
     def remaining(self) -> int:
-        return max(0, self.budget - self.used)
+        return self.account.remaining
 
     def add(self, config: Config) -> int:
         """The candidate number of a configuration, new or not."""
@@ -104,15 +123,12 @@ class History:
         self.drops.append(Drop(candidate, blocks, self.used))
 
     def results(self) -> Results:
+        """The visible runs as arrays, in the order in which they were planned."""
         if self._results is None:
             candidate, block, instance, capped, cost = self._columns()
             cap = np.where(capped, cost, np.nan)
-            cost = objective.fill_capped(cost, instance, capped > 0)
-            penalty = self.scenario.failure_cost
-            filled = objective.fill_failures(
-                cost, instance, None if penalty is None else self._oriented(penalty)
-            )
-            self._results = Results(candidate, block, instance, filled, np.isnan(cost), cap)
+            loss = self.objective.priced(cost, instance, capped > 0)
+            self._results = Results(candidate, block, instance, loss, np.isnan(cost), cap)
         return self._results
 
     def table(self, candidates: Sequence[int], blocks: Sequence[int]) -> np.ndarray:
@@ -123,16 +139,13 @@ class History:
     def weighted_table(self, candidates: Sequence[int], blocks: Sequence[int]) -> np.ndarray:
         """The same, with rows scaled so that a column's mean is the candidate's objective."""
         instance = np.array([self.blocks[block].instance for block in blocks])
-        weights = objective.block_weights(instance, self.blocks.class_of) / self.units()[instance]
+        weights = self.objective.weights(instance, self.blocks.class_of) / self.units()[instance]
         return self.table(candidates, blocks) * (len(blocks) * weights)[:, None]
 
     def units(self) -> np.ndarray:
         """What the objective divides each instance's costs by."""
-        size = len(self.blocks.instances)
-        if not self.scenario.normalize:
-            return np.ones(size)
-        runs = self.results()
-        return objective.spreads(np.where(runs.failed, np.nan, runs.cost), runs.instance, size)
+        runs, size = self.results(), len(self.blocks.instances)
+        return self.objective.units(np.where(runs.failed, np.nan, runs.cost), runs.instance, size)
 
     def common_blocks(self, candidates: Sequence[int]) -> list[int]:
         """The blocks that all these candidates have finished."""
@@ -144,20 +157,19 @@ class History:
         if len(runs.cost) == 0:
             return {}
         cost = runs.cost / self.units()[runs.instance]
-        effects = objective.adjusted_means(cost, runs.candidate, runs.block)
+        effects = adjusted_means(cost, runs.candidate, runs.block)
         return {candidate: float(effects[candidate]) for candidate in self.finished}
 
     # The engine's side.
 
     def note_request(self, candidate: int, block: int) -> None:
         self.asked.setdefault(candidate, set()).add(block)
-        self.used += 1
+        self.account.charge()
         self.pending += 1
 
     def note_result(self, candidate: int, block: int, status: str, cost: float | None) -> None:
         self.pending -= 1
-        oriented = np.nan if cost is None else self._oriented(cost)
-        self._append(candidate, block, status == "capped", oriented)
+        self._append(candidate, block, status == "capped", np.nan if cost is None else cost)
 
     def inherit(self, other: "History") -> None:
         """Take over, free of charge, the results of `other` on blocks that are also ours."""
@@ -180,7 +192,3 @@ class History:
     def _columns(self) -> list[np.ndarray]:
         *numbers, cost = np.array(self._rows).reshape(-1, 5).T
         return [*(column.astype(int) for column in numbers), cost]
-
-    def _oriented(self, cost: float) -> float:
-        cost = min(max(cost, -objective.LARGEST_COST), objective.LARGEST_COST)
-        return -cost if self.scenario.maximize else cost

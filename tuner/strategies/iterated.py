@@ -8,6 +8,8 @@ import math
 
 import numpy as np
 
+from tuner import formats
+from tuner.formats import Memory
 from tuner.space import Config
 from tuner.strategies.history import History
 from tuner.strategies.neighbourhood import Neighbourhood
@@ -28,13 +30,14 @@ class IteratedRacing(Racing):
 
     def share(self, history: History) -> int:
         """An equal part for each planned race. What the last one leaves goes to further ones."""
-        return history.remaining // max(planned_races(history) - history.state["races"], 1)
+        return history.remaining // max(planned_races(history) - history.state[Memory.RACES], 1)
 
     def entrants(self, history: History, share: int) -> int:
         """As many as can each run the elites' blocks and one more, and stay beyond the opening."""
-        carried = min(len(history.state.get("race", {}).get("alive", ())), self.elites(history))
+        last = Race.recall(history)
+        carried = min(len(last.alive), self.elites(history)) if last else 0
         seen = max(map(len, history.asked.values()), default=0)
-        each = max(opening(history) + min(5, history.state["races"] + 1), seen + 1)
+        each = max(opening(history) + min(5, history.state[Memory.RACES] + 1), seen + 1)
         return (share + carried * seen) // history.blocks.available(each) - carried
 
     def _is_over(self, history: History, race: Race) -> bool:
@@ -42,16 +45,16 @@ class IteratedRacing(Racing):
 
     def _has_stalled(self, history: History, race: Race) -> bool:
         state, first = history.state, opening(history)
-        if state["exhausted"] or race.is_late(history):
+        if state[Memory.EXHAUSTED] or race.is_late(history):
             return False
-        dropped_at = [drop.blocks for drop in history.drops[state["earlier_drops"] :]]
+        dropped_at = [drop.blocks for drop in history.drops[state[Memory.EARLIER_DROPS] :]]
         return race.depth >= max(first, len(race.old_blocks), *dropped_at) + QUIET_TESTS
 
     def _next_race(self, history: History, rng: np.random.Generator, last: Race | None) -> Race:
         if last is not None:
-            history.state["race"] = vars(last)  # `entrants` counts its survivors
+            last.remember(history)  # `entrants` counts its survivors
         race = super()._next_race(history, rng, last)
-        history.state["earlier_drops"] = len(history.drops)
+        history.state[Memory.EARLIER_DROPS] = len(history.drops)
         if race is not last and race.protected:
             open_with_new_block(history, race)
         return race
@@ -83,11 +86,11 @@ def planned_races(history: History) -> int:
 def near_elites(history: History, rng: np.random.Generator, count: int) -> list[Config]:
     """Children of the elites. Of e elites, the one of rank r is a parent with weight e − r + 1."""
     state = history.state
-    if not state["elites"]:
+    if not state[Memory.ELITES]:
         return sample_new(history, rng, count)
-    progress = state["races"] / max(planned_races(history), state["races"] + 1)
-    models = [_inherited(history, elite) for elite in state["elites"]]
-    centres = history.space.encode([history.configs[elite] for elite in state["elites"]])
+    progress = state[Memory.RACES] / max(planned_races(history), state[Memory.RACES] + 1)
+    models = [_inherited(history, elite) for elite in state[Memory.ELITES]]
+    centres = history.space.encode([history.configs[elite] for elite in state[Memory.ELITES]])
     for model, centre in zip(models, centres, strict=True):
         model.narrow(history.space, centre, count, progress)
 
@@ -97,9 +100,9 @@ def near_elites(history: History, rng: np.random.Generator, count: int) -> list[
             models[parent].widen(history.space, count)
         children, _ = _children(history, rng, models, centres, count)
 
-    parents = {elite: rank for rank, elite in enumerate(state["elites"])} | children
-    state["models"] = [vars(model) for model in models]
-    state["model_of"] = {str(candidate): rank for candidate, rank in parents.items()}
+    parents = {elite: rank for rank, elite in enumerate(state[Memory.ELITES])} | children
+    state[Memory.MODELS] = [formats.NEIGHBOURHOOD.dump(model) for model in models]
+    state[Memory.MODEL_OF] = {str(candidate): rank for candidate, rank in parents.items()}
     configs = [history.configs[child] for child in children]
     return configs or sample_new(history, rng, count)
 
@@ -107,10 +110,10 @@ def near_elites(history: History, rng: np.random.Generator, count: int) -> list[
 def _inherited(history: History, candidate: int) -> Neighbourhood:
     """A copy of the model that the candidate was drawn from."""
     state = history.state
-    rank = state.get("model_of", {}).get(str(candidate))
+    rank = state.get(Memory.MODEL_OF, {}).get(str(candidate))
     if rank is None:
         return Neighbourhood.widest(history.space)
-    return Neighbourhood(**state["models"][rank])
+    return formats.NEIGHBOURHOOD.load(Neighbourhood, state[Memory.MODELS][rank])
 
 
 def _children(

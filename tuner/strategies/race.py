@@ -8,7 +8,9 @@ from typing import Literal
 import numpy as np
 from scipy.stats import rankdata
 
-from tuner.stats.racing import friedman_survivors, holm_survivors
+from tuner import formats
+from tuner.formats import Memory
+from tuner.stats.race_tests import friedman_survivors, holm_survivors
 from tuner.strategies.base import Request
 from tuner.strategies.capping import screening_run
 from tuner.strategies.history import History
@@ -30,7 +32,7 @@ def unbroken(blocks: Container[int]) -> int:
 
 @dataclass
 class Race:
-    """The fields are plain data, so that a strategy can keep them in `history.state`."""
+    """A field of candidates, the order of their blocks, and how far they have come."""
 
     test: Test
     alive: list[int]
@@ -40,6 +42,15 @@ class Race:
     issued: int = 0  # blocks asked for by all who are alive
     depth: int = 0  # blocks finished by all who are alive
     tested: int = 0  # blocks at the latest test
+
+    @staticmethod
+    def recall(history: History) -> "Race | None":
+        """The race that the strategy remembers, if any."""
+        stored = history.state.get(Memory.RACE)
+        return formats.RACE.load(Race, stored) if stored else None
+
+    def remember(self, history: History) -> None:
+        history.state[Memory.RACE] = formats.RACE.dump(self)
 
     def block(self, step: int) -> int:
         old = len(self.old_blocks)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tuner.formats import Memory
 from tuner.strategies.base import Request, Strategy
 from tuner.strategies.history import History
 from tuner.strategies.proposers import Proposer, grid_or_sample
@@ -22,22 +23,22 @@ class Racing(Strategy):
         return 3
 
     def share(self, history: History) -> int:
-        """Runs for the next race. `history.state["races"]` counts those before it."""
+        """Runs for the next race. The memory counts the races before it."""
         share = max(history.budget // 10, 12 * opening(history))
         return share if history.remaining >= 2 * share else history.remaining
 
     def entrants(self, history: History, share: int) -> int:
         """How many newcomers a race of `share` runs can afford."""
-        return share // (opening(history) + 2 + min(history.state["races"], 5))
+        return share // (opening(history) + 2 + min(history.state[Memory.RACES], 5))
 
     def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
         state = history.state
-        state.setdefault("races", 0)
-        race = Race(**state["race"]) if "race" in state else None
+        state.setdefault(Memory.RACES, 0)
+        race = Race.recall(history)
         if race is not None:
             # Late in the search no newcomer can catch up, so the runner-up gets the last runs.
             race.eliminate(
-                history, keep=2 if race.is_late(history) and not state["exhausted"] else 1
+                history, keep=2 if race.is_late(history) and not state[Memory.EXHAUSTED] else 1
             )
         if history.remaining and (race is None or self._is_over(history, race)):
             race = self._next_race(history, rng, race)
@@ -46,14 +47,14 @@ class Racing(Strategy):
         decided = len(race.alive) == 1 and race.depth >= opening(history)
         wanted = history.width if len(race.alive) > 1 else opening(history) - history.pending
         requests = [] if decided else race.requests(history, min(wanted, history.remaining))
-        state["race"] = vars(race)
+        race.remember(history)
         return requests
 
     def ranking(self, history: History) -> list[int]:
-        return Race(**history.state["race"]).ranking(history) if "race" in history.state else []
+        return race.ranking(history) if (race := Race.recall(history)) else []
 
     def _is_over(self, history: History, race: Race) -> bool:
-        if history.state["exhausted"] or race.depth < opening(history):
+        if history.state[Memory.EXHAUSTED] or race.depth < opening(history):
             return False
         if len(race.alive) == 1 or race.is_complete(history):
             return True
@@ -61,19 +62,20 @@ class Racing(Strategy):
             return False
         caught_up = race.depth > len(race.old_blocks)
         few_left = len(race.alive) <= self.elites(history)
-        return history.used >= history.state["ends_at"] or (few_left and caught_up)
+        return history.used >= history.state[Memory.ENDS_AT] or (few_left and caught_up)
 
     def _next_race(self, history: History, rng: np.random.Generator, last: Race | None) -> Race:
         state = history.state
         share = self.share(history)
         count = min(max(self.entrants(history, share), 1 if last else 2), MOST_ENTRANTS)
-        state["elites"] = self._survivors(history, last) if last else []
+        state[Memory.ELITES] = self._survivors(history, last) if last else []
         newcomers = self._newcomers(history, rng, count)
         if not newcomers and last is not None:
-            state["exhausted"] = True
+            state[Memory.EXHAUSTED] = True
             return last
-        state.update(races=state["races"] + 1, ends_at=history.used + share, exhausted=False)
-        elites = state["elites"]
+        state[Memory.RACES] += 1
+        state[Memory.ENDS_AT], state[Memory.EXHAUSTED] = history.used + share, False
+        elites = state[Memory.ELITES]
         if not elites:
             return Race(self.test, newcomers)
         # The elites' blocks come first, in a new order so that the same few do not screen everyone.
@@ -93,7 +95,7 @@ class Racing(Strategy):
     def _newcomers(self, history: History, rng: np.random.Generator, count: int) -> list[int]:
         starts = (
             []
-            if history.state["races"]
+            if history.state[Memory.RACES]
             else list(dict.fromkeys(map(history.add, history.starts())))
         )
         proposed = history.add_new(self.propose(history, rng, count), limit=count)
@@ -126,18 +128,17 @@ class Playoff(Strategy):
     """Races the best candidates of an inherited history. It proposes none."""
 
     def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
-        if "race" not in history.state:
+        if (race := Race.recall(history)) is None:
             scores = history.scores()
             size = max(2, history.budget // (2 * opening(history)))
             field = sorted(scores, key=scores.__getitem__)[:size]
             if not field:
                 return []
-            history.state["race"] = vars(Race("holm", field))
-        race = Race(**history.state["race"])
+            race = Race("holm", field)
         race.eliminate(history, keep=2)
         requests = race.requests(history, min(history.width, history.remaining))
-        history.state["race"] = vars(race)
+        race.remember(history)
         return requests
 
     def ranking(self, history: History) -> list[int]:
-        return Race(**history.state["race"]).ranking(history) if "race" in history.state else []
+        return race.ranking(history) if (race := Race.recall(history)) else []

@@ -22,7 +22,7 @@ from tuner.targets.wrappers import usual_arguments
 
 if TYPE_CHECKING:
     from tuner.space import Scenario
-    from tuner.space.target_spec import TargetSpec
+    from tuner.space.reading.target_spec import TargetSpec
 
 Target = FunctionTarget | CommandTarget
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 import tuner
 from tuner.errors import InputError
 from tuner.space import load_scenario
-from tuner.space.foreign import import_space
-from tuner.space.foreign.r_language import r_text
+from tuner.space.reading.foreign import import_space
+from tuner.space.reading.foreign.r_language import r_text
 
 PARAMETERS = """
 algorithm "--"      c (as, acs)

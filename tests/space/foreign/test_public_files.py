@@ -11,8 +11,8 @@ import pytest
 
 from tuner.errors import InputError
 from tuner.space import Choice, Space, load_scenario
-from tuner.space.checks import check_space
-from tuner.space.foreign import import_space
+from tuner.space.reading.checks import check_space
+from tuner.space.reading.foreign import import_space
 
 POINTS = 100
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import tuner
 from tuner.errors import InputError
 from tuner.space import load_scenario
-from tuner.space.foreign import import_space
+from tuner.space.reading.foreign import import_space
 
 OLD = """
 luby{on,off}[on]

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from tuner.formats import Memory
 from tuner.stats import gaussian_process as gp
 from tuner.strategies.guided.disasters import learn_disasters
 from tuner.strategies.guided.embedding import Embedding
@@ -58,7 +59,7 @@ class Model:
         self.relevance = np.sqrt(
             settings.joint / settings.joint_lengths**2 + 4 / settings.own_lengths**2
         )
-        self.fitted = self._with_risk(effects + self._process.quirks, features)
+        self.fitted = self._with_risk(effects + self._process.nuggets, features)
 
     def leaders(self, count: int) -> list[int]:
         """The best candidates so far, with a handicap for those that have few runs."""
@@ -144,12 +145,14 @@ def _modelled(history: History) -> np.ndarray:
 
 def _settings(
     history: History, data: gp.Observations, rng: np.random.Generator, refit: bool
-) -> gp.Settings:
+) -> gp.Hyperparameters:
     """The settings change slowly, so they are fitted again only when the runs have grown."""
     state, runs = history.state, len(history.results().cost)
-    if refit or runs >= REFIT_GROWTH * state.get("fitted_at", 0):
-        start = state.get("settings", gp.prior(len(history.space.names))[0])
+    if refit or runs >= REFIT_GROWTH * state.get(Memory.FITTED_AT, 0):
+        start = state.get(Memory.HYPERPARAMETERS, gp.prior(len(history.space.names))[0])
         sample = data.rows(rng.permutation(len(data.mean))[:MOST_FOR_SETTINGS])
-        state["settings"] = gp.fit_settings(sample, np.array(start), REFIT_STEPS).tolist()
-        state["fitted_at"] = runs
-    return gp.Settings.of(np.array(state["settings"]))
+        state[Memory.HYPERPARAMETERS] = gp.fit_settings(
+            sample, np.array(start), REFIT_STEPS
+        ).tolist()
+        state[Memory.FITTED_AT] = runs
+    return gp.Hyperparameters.of(np.array(state[Memory.HYPERPARAMETERS]))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tuner.formats import Memory
 from tuner.strategies.base import Request
 from tuner.strategies.capping import screening_run
 from tuner.strategies.history import History
@@ -15,12 +16,12 @@ def panel_size(history: History) -> int:
     are well known. With many, the search cannot overfit them.
     """
     state = history.state
-    if "panel" not in state and history.finished and not history.used:
+    if Memory.PANEL not in state and history.finished and not history.used:
         counts = np.bincount(history.results().block)  # inherited: go on with the blocks in use
-        state["panel"] = int(np.flatnonzero(counts >= counts.max() / 3).max()) + 1
+        state[Memory.PANEL] = int(np.flatnonzero(counts >= counts.max() / 3).max()) + 1
     wanted = history.blocks.whole_turns(max(FIRST_TEST, int(0.7 * history.budget**0.5)))
-    state["panel"] = max(state.get("panel", 0), wanted)
-    return int(state["panel"])
+    state[Memory.PANEL] = max(state.get(Memory.PANEL, 0), wanted)
+    return int(state[Memory.PANEL])
 
 
 def panel_runs(history: History, candidates: list[int], repeats: int) -> list[Request]:
@@ -29,7 +30,7 @@ def panel_runs(history: History, candidates: list[int], repeats: int) -> list[Re
     for candidate in candidates:
         taken = set(history.asked.get(candidate, ()))
         for _ in range(repeats):
-            turn = history.state["turn"] = history.state.get("turn", -1) + 1
+            turn = history.state[Memory.TURN] = history.state.get(Memory.TURN, -1) + 1
             free = (b % panel for b in range(turn, turn + panel) if b % panel not in taken)
             block = next(free, max(taken, default=0) + 1)
             if history.blocks.available(block + 1) > block:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tuner.stats.objective import block_weights
 from tuner.strategies.history import History
 
 
@@ -37,7 +36,7 @@ def standardise(history: History) -> StandardCosts:
     spread = _shrunk(spread, np.abs(level), counts)
     value = (runs.cost - level[group]) / np.where(spread > 0, spread, 1)[group]
 
-    importance = block_weights(runs.instance, history.blocks.class_of) * spread[group]
+    importance = history.objective.weights(runs.instance, history.blocks.class_of) * spread[group]
     importance /= history.units()[runs.instance]
     importance[runs.cap < level[group]] = 0  # even a good run would have hit so short a cap
     importance = importance / importance.mean() if importance.any() else np.ones(len(value))

@@ -5,6 +5,8 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from tuner import formats
+from tuner.formats import Memory
 from tuner.space import Config
 from tuner.strategies.base import Request, Strategy, rank_well_tested
 from tuner.strategies.guided import proposals
@@ -34,19 +36,23 @@ class Guided(Strategy):
 
     def ranking(self, history: History) -> list[int]:
         state = history.state
-        finalists = Final(**state["final"]).ranking(history) if "final" in state else []
-        return finalists or state.get("leaders") or rank_well_tested(history, history.finished)
+        finalists = (
+            formats.FINAL.load(Final, state[Memory.FINAL]).ranking(history)
+            if Memory.FINAL in state
+            else []
+        )
+        return finalists or state.get(Memory.LEADERS) or rank_well_tested(history, history.finished)
 
     def _plan(self, history: History, rng: np.random.Generator) -> list[Request]:
         state, reserve = history.state, _final_runs(history)
         everything = history.space.enumerate(max(3, history.budget // RUNS_TO_TRY_ALL))
         if everything is not None and history.budget >= 2 * len(everything):
             return _try_all(history, everything)
-        state.pop("tries_all", None)
-        if "final" in state and history.remaining > 2 * reserve:  # the budget was raised
-            state["champions"] = self.ranking(history)[:1]
-            del state["final"]
-        if "final" in state:
+        state.pop(Memory.TRIES_ALL, None)
+        if Memory.FINAL in state and history.remaining > 2 * reserve:  # the budget was raised
+            state[Memory.CHAMPIONS] = self.ranking(history)[:1]
+            del state[Memory.FINAL]
+        if Memory.FINAL in state:
             requests = _next_round(history)
         elif history.remaining > reserve:
             requests = self._explore(history, rng)[: history.remaining - reserve]
@@ -73,7 +79,7 @@ class Guided(Strategy):
         if not history.finished:
             return []
         model = self._model(history, rng)
-        history.state["leaders"] = model.leaders(5)
+        history.state[Memory.LEADERS] = model.leaders(5)
         away = proposals.refuges(model, count // 2, rng)
         scouting = SCOUT_SHARE * (1 - history.used / history.budget / SCOUTING_ENDS)
         if (scouts := round(count * scouting) - len(away) // 2) > 0:
@@ -89,8 +95,10 @@ class Guided(Strategy):
         if 3 * history.pending > len(history.results().cost):
             return []  # too much is still unknown to choose the finalists
         model = self._model(history, rng, refit=True)
-        champions = history.state.get("champions", [])
-        history.state["final"] = vars(draw_up_final(history, model, champions, rng))
+        champions = history.state.get(Memory.CHAMPIONS, [])
+        history.state[Memory.FINAL] = formats.FINAL.dump(
+            draw_up_final(history, model, champions, rng)
+        )
         return _next_round(history)
 
     def _model(self, history: History, rng: np.random.Generator, refit: bool = False) -> Model:
@@ -108,16 +116,17 @@ def _final_runs(history: History) -> int:
 
 def _try_all(history: History, configs: list[Config]) -> list[Request]:
     """A tiny space is one long final."""
-    if not history.state.get("tries_all"):
+    if not history.state.get(Memory.TRIES_ALL):
         field = [history.add(config) for config in configs]
-        history.state.update(tries_all=True, final=vars(Final.of(history, field, first_block=0)))
+        history.state[Memory.TRIES_ALL] = True
+        history.state[Memory.FINAL] = formats.FINAL.dump(Final.of(history, field, first_block=0))
     return [] if len(configs) == 1 and history.used else _next_round(history)
 
 
 def _next_round(history: History) -> list[Request]:
-    final = Final(**history.state["final"])
+    final = formats.FINAL.load(Final, history.state[Memory.FINAL])
     requests = final.next_round(history)
-    history.state["final"] = vars(final)
+    history.state[Memory.FINAL] = formats.FINAL.dump(final)
     return requests
 
 

@@ -1,0 +1,1 @@
+"""A comparison of tuners, from procedure to page."""

@@ -1,0 +1,124 @@
+"""What racetune stores, and under which names.
+
+Every string here stands in users' files. Code refers to them through this module, so renaming a
+field or a function cannot change a file. To change a string is to change a format: raise its
+version and migrate, as docs/results.md says. The tables of run.db are in engine/schema.sql, and a
+stored space has the keys of a space file.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+STORE_FORMAT = 1  # run.db, with the space and the strategies' memory in it
+BEST_FORMAT = 1  # best.json
+COMPARISON_FORMAT = 1  # comparison.json
+
+STORE_FILE, BEST_FILE, RUNS_FILE, REPORT_FILE = "run.db", "best.json", "runs.csv", "report.html"
+RUN_COLUMNS = "run phase config_id instance class seed cost status seconds".split()  # noqa: SIM905
+
+NO_RUN_LIMIT = 10**9  # the runs of a budget that limits only the time
+
+# System attributes in a RaceSampler's Optuna study.
+RUN_ATTRIBUTE = "racetune:run"  # of a trial: its `block`, and the trial that its values are `from`
+BLOCKS_ATTRIBUTE = "racetune:blocks"  # of the study: what its blocks are made from
+
+
+class Kind:
+    """The kinds of run."""
+
+    TUNING, COMPARISON, STUDY = "tuning", "comparison", "study"
+
+
+class Phase:
+    """What a stage's runs are for: the column `phase` of runs.csv."""
+
+    SEARCH, VALIDATION = "search", "validation"
+    GRID, RACE, WINNERS = "grid", "race", "winners"  # of a study
+
+
+class StageName:
+    """The names of stages. They also seed the strategies. A `leg` counts a tuning's budgets."""
+
+    SEARCH = "search"
+    OF_CLASS = "class {name} {leg}"
+    VERDICT = "validation {leg}"
+    CONFIRMATION = "confirmation {leg}"
+    # Of a comparison:
+    REPEAT = "repeat {repeat}, {tuner}"
+    PICKS = "repeat {repeat}: measuring the picks"
+    # Of a study:
+    GRID, RACES, WINNERS = "grid", "races", "winners"
+
+
+class Meta:
+    """The keys of the table `meta`."""
+
+    KIND = "kind"
+    SCENARIO = "scenario"
+    OVERRIDES = "overrides"  # so that a resume reads the space file in the same way
+    SPACE_FROM_RUN = "space_from_run"  # a relative path, for when both have moved
+    SEED, STARTED, VERSIONS = "seed", "started", "versions"
+    WIDTH = "width"  # runs in a round
+    # Of a tuning:
+    TUNER = "tuner"
+    BUDGETS = "budgets"  # the total runs of each leg
+    SHARES = "shares {leg}"  # runs of the search, of each class's own search and of validation
+    SET_ASIDE = "set_aside"  # positions of the instances that the search must not see
+    VALIDATION_PLAN = "validation_plan"
+    # Of a comparison:
+    TUNERS = "tuners"  # label and name of each
+    OBJECTS = "objects"  # labels of those that are Python objects
+    BUDGET, BLOCKS = "budget", "blocks"
+    REPEATS, FINISHED_REPEATS = "repeats", "finished_repeats"
+    # Of a study:
+    PLAN, RESPONSE = "plan", "response"
+    SURVIVORS, DEPTHS, FINALISTS = "survivors", "depths", "finalists"
+
+
+class Memory:
+    """The keys of `history.state`, in which our strategies remember."""
+
+    RACE = "race"
+    RACES = "races"  # how many have begun; in a study, the races themselves
+    ELITES, ENDS_AT, EXHAUSTED = "elites", "ends_at", "exhausted"
+    DEPTH = "depth"  # of `random` and `tpe`
+    CHECKPOINTS = "leaders at checkpoints"  # of a comparison: runs → the leader by then
+    # Of `iterated`:
+    EARLIER_DROPS, MODELS, MODEL_OF = "earlier_drops", "models", "model_of"
+    # Of `auto`:
+    FINAL, LEADERS, CHAMPIONS, TRIES_ALL = "final", "leaders", "champions", "tries_all"
+    PANEL, TURN, HYPERPARAMETERS, FITTED_AT = "panel", "turn", "settings", "fitted_at"
+
+
+class Shape:
+    """The JSON keys under which an object is stored.
+
+    A key belongs to the attribute of the same name, unless it is given as key="attribute".
+    """
+
+    def __init__(self, keys: str, **renamed: str) -> None:
+        self._attributes = {key: key for key in keys.split()} | renamed
+
+    def dump(self, value: object) -> dict[str, Any]:
+        return {key: getattr(value, name) for key, name in self._attributes.items()}
+
+    def load(self, kind: Callable[..., T], stored: Mapping[str, Any]) -> T:
+        return kind(**{self._attributes[key]: value for key, value in stored.items()})
+
+
+_RACE_KEYS = "test alive old_blocks first_new_block protected issued depth tested"
+RACE = Shape(_RACE_KEYS)
+FINAL = Shape(f"{_RACE_KEYS} entered began_at favourite")
+NEIGHBOURHOOD = Shape("deviation odds")
+INSTANCE = Shape("name value class_name factors")
+VALIDATION_PLAN = Shape("leg winner baseline class_bests verdict_instances class_instances runs")
+STUDY_PLAN = Shape("options configs made_up held races grid_blocks stages winner_blocks")
+STAGE = Shape("id name phase rounds visible state ranking elapsed finished")
+RECORD = Shape("folder meta scenario configs stages runs drops")  # in a pickle
+PAIR = Shape("ahead behind lead wins p_value p_holm")  # in comparison.json
+CHECKUP = Shape(  # what `tune check --json` prints
+    "parameters conditional forbidden instances classes baseline warnings "
+    "command cost seconds runs jobs estimated_seconds"
+)

@@ -1,0 +1,1 @@
+"""Reading files: our space files, and in `foreign` those of other tuners."""

@@ -1,0 +1,146 @@
+"""The content of a space file or of its Python twin, and where each part of it was written."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tuner.errors import InputError, located, shown
+from tuner.space.reading.text_files import read_text
+from tuner.space.reading.yaml_reader import MAX_NESTING, MAX_VALUES, Keys, plain_value, read_yaml
+
+# These hold the user's own objects, which must reach the target untouched.
+_OPAQUE = ("target", "fixed", "instances", "test_instances")
+
+
+@dataclass
+class Places:
+    """Where each path of keys stands: on a line of the file, or in an override."""
+
+    file: str | None = None
+    lines: dict[Keys, int] = field(default_factory=dict)
+    overridden: dict[Keys, str] = field(default_factory=dict)
+
+    def locate(self, *keys: Any) -> tuple[str | None, int | None]:
+        """The file and line of these keys, or of the nearest that encloses them."""
+        prefixes = [keys[:length] for length in range(len(keys), 0, -1)]
+        for prefix in prefixes:
+            if prefix in self.overridden:
+                return f"--set {self.overridden[prefix]}", None
+        if self.file is None:
+            return ".".join(map(str, keys)) or None, None
+        return self.file, next((self.lines[p] for p in prefixes if p in self.lines), None)
+
+    def error(self, keys: Keys, cause: str, remedy: str) -> InputError:
+        return InputError(cause, remedy, *self.locate(*keys))
+
+    @contextmanager
+    def at(self, *keys: Any) -> Iterator[None]:
+        """Give the place of these keys to any InputError that has none."""
+        try:
+            yield
+        except InputError:
+            with located(*self.locate(*keys)):
+                raise
+
+
+def read_document(source: str | Path | Mapping[str, Any]) -> tuple[dict[str, Any], Places]:
+    if isinstance(source, Mapping):
+        places = Places()
+        content = {}
+        for key, value in source.items():
+            with places.at(key):
+                content[key] = value if key in _OPAQUE else plain(value)
+        return content, places
+    if not isinstance(source, str | os.PathLike):
+        cause = f"a space is a file's path or a dict, not {shown(source)}."
+        raise InputError(cause, "Pass the path of a space file, or a dict with the same keys.")
+    text = read_text(Path(source).expanduser())
+    with located(source, 1):
+        content, lines = read_yaml(text)
+        if not isinstance(content, dict):
+            raise InputError(
+                "the file is empty." if content is None else "this is not a space file.",
+                "`tune init` writes one to start from; `tune import` converts irace and PCS files.",
+            )
+    return content, Places(os.fspath(source), lines)
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """A Python value as YAML would give it: lists, dicts and built-in scalars."""
+    if depth > MAX_NESTING:
+        cause = f"the value is nested deeper than the limit of {MAX_NESTING} levels."
+        raise InputError(cause, "Check that it does not contain itself.")
+    if isinstance(value, Mapping):
+        return {
+            key: _ends(item) if key == "range" else plain(item, depth + 1)
+            for key, item in value.items()
+        }
+    if isinstance(value, range) and value[MAX_VALUES:]:
+        cause = f"{value} is longer than the limit of {MAX_VALUES:,} values."
+        raise InputError(cause, "Use `type: int` and a `range`.")
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, set | frozenset):
+        value = sorted(value, key=repr)  # so that the same seed gives the same result
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return [plain(item, depth + 1) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _ends(value: Any) -> Any:
+    if isinstance(value, range) and value and value.step == 1:
+        return [value[0], value[-1]]
+    return plain(value, MAX_NESTING - 4)
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """Turn ["fixed.iterations=5000"] into {"fixed.iterations": 5000}. Values are YAML."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals or not key.strip():
+            cause = f"--set {shown(assignment)} is not of the form KEY=VALUE."
+            raise InputError(cause, "Write it as in --set fixed.iterations=5000.")
+        try:
+            structured = text.strip().startswith(("[", "{", "'", '"')) or "," in text
+            value = read_yaml(text)[0] if structured else plain_value(text.strip())
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, f"--set {key}") from None
+        overrides[key.strip()] = value
+    return overrides
+
+
+def overridden(
+    content: dict[str, Any], overrides: Mapping[str, Any], places: Places
+) -> dict[str, Any]:
+    """A copy of `content` with each dotted key set. `places` learns of it."""
+    for dotted, value in overrides.items():
+        words = dotted.split(".")
+        with located(f"--set {dotted}", None):
+            content, keys = _with(content, words, value if words[0] in _OPAQUE else plain(value))
+        places.overridden[keys] = dotted
+    return content
+
+
+def _with(container: Any, words: list[str], value: Any) -> tuple[Any, Keys]:
+    """A changed copy, since an alias may share the original; and the keys that lead to the news."""
+    if not words:
+        return value, ()
+    if isinstance(container, list) and words[0].isdecimal() and int(words[0]) < len(container):
+        index = int(words[0])
+        item, keys = _with(container[index], words[1:], value)
+        return [*container[:index], item, *container[index + 1 :]], (index, *keys)
+    container = {} if container is None else container
+    if not isinstance(container, Mapping):
+        cause = f"{shown(container)} has no key {words[0]!r}."
+        raise InputError(cause, "Set the whole value instead.")
+    # A name may itself hold dots, so the longest one that exists wins.
+    length = next((n for n in range(len(words), 0, -1) if ".".join(words[:n]) in container), 1)
+    key = ".".join(words[:length])
+    item, keys = _with(container.get(key), words[length:], value)
+    return {**container, key: item}, (key, *keys) if key in container else (key,)

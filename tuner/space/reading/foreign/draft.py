@@ -1,0 +1,112 @@
+"""A space file in the making, which remembers where in the foreign files each part came from."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tuner.errors import InputError
+from tuner.space.language.syntax import Value, number_in
+from tuner.space.reading.builder import build_space
+from tuner.space.reading.document import Places
+from tuner.space.reading.schema import SpaceFile, validated
+from tuner.space.reading.text_files import read_text
+from tuner.space.reading.yaml_reader import Keys
+from tuner.space.space import Space
+
+
+class Line(NamedTuple):
+    """A line of a foreign file, without its comment."""
+
+    file: Path
+    number: int | None
+    text: str = ""
+    comment: str = ""
+
+    def error(self, cause: str, remedy: str) -> InputError:
+        return InputError(cause, remedy, self.file, self.number)
+
+
+def lines_of(path: Path) -> Iterator[Line]:
+    """The lines that hold more than a comment. As in irace and PCS, quotes do not shield a `#`."""
+    for number, line in enumerate(read_text(path).split("\n"), start=1):
+        text, _, comment = line.partition("#")
+        if text.strip():
+            yield Line(path, number, text.strip(), comment.strip("# \t"))
+
+
+@dataclass
+class Origins(Places):
+    """Places that lie in several files."""
+
+    by_keys: dict[Keys, Line] = field(default_factory=dict)
+
+    def line_of(self, *keys: Any) -> Line:
+        lines = (self.by_keys.get(keys[:length]) for length in range(len(keys), 0, -1))
+        return next(filter(None, lines), Line(Path(self.file or ""), None))
+
+    def locate(self, *keys: Any) -> tuple[str | None, int | None]:
+        line = self.line_of(*keys)
+        return str(line.file), line.number
+
+
+class Draft:
+    """The keys of the space file that is to be written into `folder`, and notes for its owner."""
+
+    def __init__(self, source: Path, folder: Path) -> None:
+        self.source, self.folder = source, folder
+        self.parameters: dict[str, dict[str, Any]] = {}
+        self.forbidden: list[str] = []
+        self.target: dict[str, Any] | None = None
+        self.settings: dict[str, Any] = {}  # the other top-level keys
+        self.origins = Origins(str(source))
+        self.notes: list[str] = []
+
+    def note(self, line: Line, text: str) -> None:
+        place = line.file.name + (f", line {line.number}" if line.number else "")
+        if (note := f"{place}: {text}") not in self.notes:
+            self.notes.append(note)
+
+    def add_parameter(self, line: Line, name: str, spec: dict[str, Any]) -> None:
+        if first := self.origins.by_keys.get(("parameters", name)):
+            cause = f"the parameter {name} is defined twice, first on line {first.number}."
+            raise line.error(cause, "Remove or rename one of them.")
+        self.parameters[name] = spec
+        self.origins.by_keys["parameters", name] = line
+
+    def add_rule(self, line: Line, rule: str) -> None:
+        self.origins.by_keys["forbidden", len(self.forbidden)] = line
+        self.forbidden.append(rule)
+
+    def set(self, line: Line, key: str, value: Any) -> None:
+        self.settings[key] = value
+        self.origins.by_keys[key,] = line
+
+    def path(self, path: Path) -> str:
+        """A path as the new file names it: relative, unless the two share only the root."""
+        path = path.resolve() if path.is_dir() else path.parent.resolve() / path.name
+        if os.path.commonpath([path, self.folder]) == path.anchor:
+            return str(path)
+        relative = os.path.relpath(path, self.folder)
+        return relative if "/" in relative or relative in (".", "..") else f"./{relative}"
+
+    def space(self) -> Space:
+        """The space so far, checked as a space file would be, but with errors in the old files."""
+        content = {"parameters": self.parameters, "forbidden": self.forbidden, **self.settings}
+        return build_space(validated(SpaceFile, content, self.origins), self.origins)
+
+
+def as_written(texts: list[str]) -> list[Value]:
+    """Choices as numbers if each then still reaches a command letter for letter, else as text."""
+    plain_number = r"0|-?[1-9][0-9]{0,14}|-?(0|[1-9][0-9]*)\.[0-9]*[1-9]"
+    numbers = [number_in(text) for text in texts if re.fullmatch(plain_number, text)]
+    if list(map(str, numbers)) == texts:
+        return [number for number in numbers if number is not None]
+    return list(texts)
+
+
+def tidy_number(number: float) -> int | float:
+    """5 for 5.0."""
+    return int(number) if abs(number) < 1e15 and number == int(number) else number

@@ -1,0 +1,81 @@
+"""The options of a foreign scenario, each struck off as it is carried over."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from tuner.errors import InputError, shown
+from tuner.space.language.syntax import number_in
+from tuner.space.reading.foreign.draft import Draft, Line, tidy_number
+from tuner.space.reading.text_files import similar_file
+
+_TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+
+
+class Options:
+    def __init__(self, file: Path) -> None:
+        self.file = file
+        self.values: dict[str, Any] = {}  # an InputError for a value that could not be read
+        self.lines: dict[str, Line] = {}
+        self.used: set[str] = set()
+
+    def add(self, line: Line, name: str, value: Any) -> None:
+        self.values[name], self.lines[name] = value, line
+
+    def line(self, name: str) -> Line:
+        return self.lines.get(name, Line(self.file, None))
+
+    def unused(self) -> list[str]:
+        return [name for name in self.values if name not in self.used]
+
+    def get(self, name: str, default: Any = None) -> Any:
+        self.used.add(name)
+        value = self.values.get(name)
+        if isinstance(value, InputError):
+            raise self.line(name).error(f"{name}: {value.cause}", value.remedy)
+        return default if value is None else value
+
+    def text(self, name: str, default: str = "") -> str:
+        if not isinstance(value := self.get(name, default), str):
+            raise self.line(name).error(f"{name} is {shown(value)}, not text.", "Put it in quotes.")
+        return value
+
+    def number(self, name: str) -> int | float:
+        """The value, which may not be negative; 0 if it is not given."""
+        number = number_in(value := self.get(name) or 0)
+        if number is None or not 0 <= number < 1e300:
+            cause = f"{name} is {shown(value)}, not a number from 0 up."
+            raise self.line(name).error(cause, "Write digits, and decimals with a point.")
+        return tidy_number(number)
+
+    def switch(self, name: str, default: bool = False) -> bool:
+        value = self.get(name, default)
+        if (truth := _TRUTHS.get(str(value).lower())) is None:
+            raise self.line(name).error(f"{name} is {shown(value)}.", "Write 1 or 0.")
+        return truth
+
+    def path(self, name: str, folder: Path, default: str = "") -> Path | None:
+        text = self.text(name, default)
+        return folder / os.path.expanduser(text) if text else None  # noqa: PTH111
+
+    def file_named(self, name: str, folder: Path, default: str = "") -> Path | None:
+        """The same, for a file that the import must read."""
+        path = self.path(name, folder, default)
+        if path and not os.path.isfile(path):  # noqa: PTH113
+            given = "names" if name in self.values else "is by default"
+            cause = f"{name} {given} {path}, but there is no such file."
+            raise self.line(name).error(cause, similar_file(path))
+        return path
+
+
+def note_if_missing(draft: Draft, line: Line, what: str, path: Path) -> None:
+    """It may exist only where the tuning will run, so this does not stop the import."""
+    if not os.path.exists(path):  # noqa: PTH110
+        draft.note(line, f"{what} {draft.path(path)} does not exist. It must, before you tune.")
+
+
+def label(draft: Draft, text: str) -> Any:
+    """An instance that must reach the target as written."""
+    is_safe = re.fullmatch(r"[\w =-]{1,100}", text) and not (draft.folder / text).exists()
+    return text if is_safe else {"label": text}

@@ -1,0 +1,213 @@
+"""A whole space file, loaded and checked; and its stored form, which needs no other file."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from tuner import formats
+from tuner.space.parameters import Config
+from tuner.space.reading.builder import build_space
+from tuner.space.reading.document import Places, overridden, read_document
+from tuner.space.reading.instance_lists import Instance, InstanceReader, with_unique_names
+from tuner.space.reading.schema import SpaceFile, validated
+from tuner.space.reading.target_spec import TargetSpec
+from tuner.space.space import NOTHING, Space
+from tuner.stats.objective import Objective
+
+_SETTINGS = ("budget", "validation", "holdout", "time", "timeout", "deterministic", "tuner", "seed")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What to tune, on what, and for how long. docs/space-file.md describes the keys."""
+
+    name: str
+    path: Path | None
+    folder: Path
+    target: TargetSpec | None
+    space: Space
+    fixed: dict[str, Any]
+    initial: tuple[Config, ...]
+    instances: tuple[Instance, ...]
+    test_instances: tuple[Instance, ...]
+    objective: Objective
+    budget: int | None
+    validation: int | None
+    holdout: bool
+    time: float | None
+    timeout: float | None
+    deterministic: bool
+    tuner: str
+    seed: int | None
+    warnings: tuple[str, ...]
+    places: Places = field(repr=False)
+    written: SpaceFile = field(repr=False)
+
+    # A user's strategy may read these three from `history.scenario`.
+    maximize = property(lambda self: self.objective.maximize)
+    normalize = property(lambda self: self.objective.normalize)
+    failure_cost = property(lambda self: self.objective.failure_cost)
+
+    @cached_property
+    def all_instances(self) -> tuple[Instance, ...]:
+        """The instances, then the test instances. An instance's id is its position here."""
+        return (*self.instances, *self.test_instances)
+
+    def instance_id(self, instance: Instance) -> int:
+        return self._instance_ids[instance.name]
+
+    @cached_property
+    def _instance_ids(self) -> dict[str, int]:
+        return {instance.name: number for number, instance in enumerate(self.all_instances)}
+
+    def locate(self, *keys: Any) -> tuple[str | None, int | None]:
+        """The file and line of these keys, for a mistake that shows only later."""
+        return self.places.locate(*keys)
+
+    def to_stored(self) -> dict[str, Any]:
+        """Plain data. Objects that JSON cannot hold become None, so instances keep their names."""
+        keys = self.written.model_dump(include={"parameters", "forbidden"}, exclude_defaults=True)
+        keys |= {name: getattr(self, name) for name in _SETTINGS}
+        keys |= {
+            "direction": self.objective.direction,
+            "normalize": self.objective.normalize,
+            "failure_cost": self.objective.failure_cost,
+            "fixed": {name: _json_or_none(value) for name, value in self.fixed.items()},
+            "initial": list(self.initial),
+        }
+        return {
+            "format": formats.STORE_FORMAT,
+            "name": self.name,
+            "path": self.path and str(self.path),
+            "folder": str(self.folder),
+            "keys": keys,
+            "order": list(self.space.names),
+            "target": self.target and self.target.to_stored(),
+            "instances": list(map(_stored_instance, self.instances)),
+            "test_instances": list(map(_stored_instance, self.test_instances)),
+            "warnings": list(self.warnings),
+        }
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> Self:
+        """The scenario again, without a look at the file system."""
+        places = Places(stored["path"])
+        parameters = {name: stored["keys"]["parameters"][name] for name in stored["order"]}
+        content = {**stored["keys"], "parameters": parameters, "target": stored["target"]}
+        return cls(
+            name=stored["name"],
+            path=stored["path"] and Path(stored["path"]),
+            folder=Path(stored["folder"]),
+            instances=tuple(formats.INSTANCE.load(Instance, one) for one in stored["instances"]),
+            test_instances=tuple(
+                formats.INSTANCE.load(Instance, one) for one in stored["test_instances"]
+            ),
+            warnings=tuple(stored["warnings"]),
+            **_fields(validated(SpaceFile, content, places), places),
+        )
+
+
+def load_scenario(
+    source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] = NOTHING
+) -> Scenario:
+    """Read a space file, or a dict with the same keys. `overrides` sets dotted keys."""
+    content, places = read_document(source)
+    content = overridden(content, overrides, places)
+    # A key with nothing after it counts as not given.
+    given = {k: v for k, v in content.items() if v is not None or k not in SpaceFile.model_fields}
+    file = validated(SpaceFile, given, places)
+    fields = _fields(file, places)
+    path = None if isinstance(source, Mapping) else Path(source).expanduser().absolute()
+    folder = path.parent.resolve() if path else Path.cwd()
+    reader = InstanceReader(folder, places)
+    training = reader.read("instances", file.instances) or [Instance("none", None)]
+    testing = reader.read("test_instances", file.test_instances)
+    named = with_unique_names(training + testing)
+    return Scenario(
+        name=path.stem if path else "tuning",
+        path=path and folder / path.name,
+        folder=folder,
+        instances=tuple(named[: len(training)]),
+        test_instances=tuple(named[len(training) :]),
+        warnings=(*reader.warnings, *_overlap(training, testing)),
+        **fields,
+    )
+
+
+def with_limits(overrides: Mapping[str, Any] | None, **limits: object) -> dict[str, Any]:
+    """The overrides, joined by those of `budget`, `validation` and `time` that are given."""
+    given = {key: value for key, value in limits.items() if value is not None}
+    return {**(overrides or {}), **given}
+
+
+def _fields(file: SpaceFile, places: Places) -> dict[str, Any]:
+    """The parts of a scenario that do not depend on the file system."""
+    target = None
+    if file.target is not None:
+        target = validated(TargetSpec, _paths_as_text(file.target), places, ("target",))
+    space = build_space(file, places)
+    initial = []
+    for position, values in enumerate(file.initial):
+        with places.at("initial", position):
+            initial.append(space.check(values, fill=True))
+    failure_cost = file.failure_cost
+    if target and target.measures_time and file.timeout and failure_cost is None:
+        failure_cost = target.par * file.timeout
+    return {name: getattr(file, name) for name in _SETTINGS} | {
+        "target": target,
+        "space": space,
+        "fixed": {name: _built_in(value) for name, value in file.fixed.items()},
+        "initial": tuple(initial),
+        "objective": Objective(file.direction == "maximize", file.normalize, failure_cost),
+        "places": places,
+        "written": file.model_copy(
+            update={"target": None, "fixed": {}, "instances": None, "test_instances": None}
+        ),
+    }
+
+
+def _overlap(training: list[Instance], testing: list[Instance]) -> list[str]:
+    seen = {json.dumps(_json_or_none(instance.value)) for instance in training} - {"null"}
+    shared = [one.name for one in testing if json.dumps(_json_or_none(one.value)) in seen]
+    if not shared:
+        return []
+    return [
+        f"{len(shared)} of the test instances, such as {shared[0]}, are among the instances too, "
+        "so the verdict may flatter the winner."
+    ]
+
+
+def _paths_as_text(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _paths_as_text(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_built_in, value))
+    return _built_in(value)
+
+
+def _built_in(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _stored_instance(instance: Instance) -> dict[str, Any]:
+    return formats.INSTANCE.dump(instance) | {"value": _json_or_none(instance.value)}
+
+
+def _json_or_none(value: Any) -> Any:
+    def scalar(item: Any) -> Any:
+        if isinstance(item, np.generic | os.PathLike):
+            return _built_in(item)
+        raise TypeError
+
+    try:
+        return json.loads(json.dumps(value, default=scalar))
+    except (TypeError, ValueError, RecursionError):
+        return None

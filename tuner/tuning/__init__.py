@@ -1,0 +1,1 @@
+"""A tuning, from procedure to page: search, validate, analyse and report."""

@@ -1,0 +1,1 @@
+"""From a tuning's stored runs to its findings."""

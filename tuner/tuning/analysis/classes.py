@@ -1,0 +1,118 @@
+"""Whether a class gains from settings of its own, and how those do on the other classes."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from tuner.engine.record import Record
+from tuner.stats.intervals import Estimate, Stratum, sign_test, stratified_mean
+from tuner.tuning.analysis.validation_plan import ValidationPlan
+from tuner.tuning.analysis.verdict import FAILURE_ALPHA, fresh_runs
+
+ALPHA = 0.05  # for a false alarm about any class at all
+HINT = 1.0  # a z-score that is enough to show which way another class leans
+
+Status = Literal["differs", "same", "unconfirmed", "shared gain", "not searched"]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One configuration on one class, against the overall winner on the same blocks."""
+
+    gain: Estimate
+    relative: float | None  # the gain as a part of the winner's cost
+    blocks: int
+
+
+@dataclass(frozen=True)
+class ClassFinding:
+    name: str
+    best: int  # the class's own best config id
+    status: Status
+    cells: dict[str, Cell]  # `best` on each class where it ran
+
+    @property
+    def differs(self) -> bool:
+        return self.status == "differs"
+
+
+def judge_classes(
+    record: Record, runs: pd.DataFrame, winner: int, plan: ValidationPlan | None
+) -> list[ClassFinding]:
+    names = list(dict.fromkeys(instance.class_name for instance in record.scenario.instances))
+    searched, rivals = (plan.class_bests, plan.rivals) if plan else ({}, {})
+    findings = {
+        name: ClassFinding(name, winner, "same" if name in searched else "not searched", {})
+        for name in names
+    }
+    if plan and rivals:
+        table = _Table(record, runs, plan)
+        for name, best in rivals.items():
+            cells = {other: cell for other in names if (cell := table.cell(best, winner, other))}
+            findings[name] = ClassFinding(name, best, _status(table, plan, name, cells), cells)
+    return list(findings.values())
+
+
+class _Table:
+    """The fresh runs, by configuration and class."""
+
+    def __init__(self, record: Record, runs: pd.DataFrame, plan: ValidationPlan) -> None:
+        apart = plan.class_instances != plan.verdict_instances
+        stage = plan.class_stage if apart else plan.verdict_stage
+        fresh = fresh_runs(record, runs, [stage], plan.class_instances)
+        fresh = fresh[fresh.config_id.isin([plan.winner, *plan.rivals.values()])]
+        self._runs: dict[tuple[int, str], dict[tuple[int, int], tuple[float, float, bool]]] = {}
+        columns = ["config_id", "class", "instance_id", "draw", "loss", "counted", "failed"]
+        for config, name, instance, draw, loss, cost, failed in fresh[columns].to_numpy(object):
+            self._runs.setdefault((config, name), {})[instance, draw] = loss, cost, failed
+        sizes = Counter(instance.class_name for instance in record.scenario.instances)
+        self._exact = {
+            n for n, size in sizes.items() if size == 1 and record.scenario.deterministic
+        }
+        self._objective = record.objective
+
+    def _pairs(self, challenger: int, holder: int, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """Loss, cost and failure of each, a row for each shared block."""
+        ours, theirs = (self._runs.get((config, name), {}) for config in (challenger, holder))
+        shared = sorted(ours.keys() & theirs.keys())
+        return np.array([ours[b] for b in shared]), np.array([theirs[b] for b in shared])
+
+    def cell(self, challenger: int, holder: int, name: str) -> Cell | None:
+        ours, theirs = self._pairs(challenger, holder, name)
+        if len(ours) == 0:
+            return None
+        # Not divided by instance: a gain on one of them and a loss on the next counts as noise.
+        gains = Stratum(theirs[:, 0] - ours[:, 0], 1.0, exact=name in self._exact)
+        cost, reference = float(ours[:, 1].mean()), float(theirs[:, 1].mean())
+        relative = self._objective.relative_gain(cost, reference)
+        return Cell(stratified_mean([gains], len(ours)), relative, len(ours))
+
+    def fails_more(self, challenger: int, holder: int, name: str) -> bool:
+        ours, theirs = (rows[:, 2] for rows in self._pairs(challenger, holder, name))
+        return sign_test(int((ours > theirs).sum()), int((ours < theirs).sum())) < FAILURE_ALPHA
+
+
+def _status(table: _Table, plan: ValidationPlan, name: str, cells: dict[str, Cell]) -> Status:
+    best, own = plan.rivals[name], cells.get(name)
+    # Bonferroni's correction over the classes, for a test that is two-sided like the verdict's.
+    if own is None or 2 * own.gain.p_value * len(plan.rivals) > ALPHA:
+        return "unconfirmed"
+    if table.fails_more(best, plan.winner, name):
+        return "unconfirmed"
+    elsewhere = [cell.gain.z_score for other, cell in cells.items() if other != name]
+    helps_all = sum(elsewhere) > 0 and min(elsewhere) > -HINT
+    # Settings that help everywhere show that the search stopped short, not that classes disagree.
+    return "shared gain" if helps_all and not _crosses(table, plan, name) else "differs"
+
+
+def _crosses(table: _Table, plan: ValidationPlan, name: str) -> bool:
+    """Whether this class and another each clearly prefer their own settings to the other's."""
+
+    def prefers(home: str, away: str) -> bool:
+        cell = table.cell(plan.rivals[home], plan.rivals[away], home)
+        return cell is not None and cell.gain.p_value < ALPHA
+
+    return any(prefers(name, other) and prefers(other, name) for other in plan.rivals)

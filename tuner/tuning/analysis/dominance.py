@@ -1,0 +1,34 @@
+"""Notices when one instance or class has such large costs that it decides the raw mean alone."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from tuner.formats import Phase
+
+
+@dataclass(frozen=True)
+class Dominance:
+    kind: Literal["instance", "class"]
+    name: str
+    share: float
+    of_spread: bool  # it decides which configuration wins; else it only makes the mean large
+
+
+def find_dominance(runs: pd.DataFrame) -> Dominance | None:
+    finished = runs[(runs.phase == Phase.SEARCH) & ~runs.failed]
+    instances = finished.groupby(["class", "instance"], sort=False).loss.agg(["std", "mean"])
+    weight = 1 / instances.groupby("class")["mean"].transform("size")
+    for column in ("std", "mean"):
+        pull = weight * instances[column].abs().fillna(0)
+        if not 0 < pull.sum() < float("inf"):
+            continue
+        for kind in ("class", "instance"):
+            shares = pull.groupby(kind).sum() / pull.sum()
+            # 80% of two, 70% of three, and little more than half of many.
+            large = shares.max() > 0.5 + 0.6 / len(shares)
+            fair_share = weight.groupby(kind).sum()[shares.idxmax()] / weight.sum()
+            if large and shares.max() > 1.5 * fair_share:
+                return Dominance(kind, str(shares.idxmax()), float(shares.max()), column == "std")
+    return None

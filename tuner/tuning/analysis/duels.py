@@ -1,0 +1,81 @@
+"""Two configurations on the blocks that both have run, under the one objective."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tuner.formats import Phase
+from tuner.stats.intervals import Estimate, Stratum, stratified_mean
+from tuner.stats.objective import Objective
+
+
+@dataclass(frozen=True)
+class Duel:
+    """A challenger against a holder, on the blocks that they share."""
+
+    gain: Estimate  # of the challenger, in the objective
+    costs: tuple[float, float]  # objective of each in raw costs, challenger first
+    failures: tuple[int, int]
+    lone_failures: tuple[int, int]  # where the other one finished
+    blocks: int
+    instances: int
+    instances_won: int
+
+
+def paired(runs: pd.DataFrame, challenger: int, holder: int) -> pd.DataFrame:
+    """A row for each shared block, with the holder's columns ending in `_holder`."""
+    block = ["instance_id", "draw"]
+    ours, theirs = (
+        runs[runs.config_id == config].drop_duplicates(block, keep="last")
+        for config in (challenger, holder)
+    )
+    theirs = theirs[[*block, "counted", "loss", "failed"]]
+    pairs = ours.merge(theirs, on=block, suffixes=("", "_holder")).sort_values(block)
+    return pairs.assign(gain=pairs.loss_holder - pairs.loss)
+
+
+def paired_in_search(runs: pd.DataFrame, challenger: int, holder: int) -> pd.DataFrame:
+    """The same for the search, where runs with unlike seeds are paired if that adds a class."""
+    both = runs[(runs.phase == Phase.SEARCH) & runs.config_id.isin([challenger, holder])]
+    loosely = both.assign(draw=both.groupby(["config_id", "instance_id"]).cumcount())
+    options = (paired(rows, challenger, holder) for rows in (both, loosely))
+    return max(options, key=lambda pairs: pairs["class"].nunique())
+
+
+def duel(pairs: pd.DataFrame, covered: Collection[str] = (), noisy: bool = True) -> Duel:
+    """Sum up `paired` rows, of which there is at least one.
+
+    The claim about a class is about all instances like its own, so the instance is the unit of
+    the test. For the `covered` classes it is about the instances at hand, and only seeds vary.
+    """
+    _, instance = np.unique(pairs.instance_id.to_numpy(), return_inverse=True)
+    class_number, names = pd.factorize(pairs["class"].to_numpy())
+    class_of = np.zeros(instance.max() + 1, dtype=int)
+    class_of[instance] = class_number
+    gain = pairs.gain.to_numpy()
+    by_instance = np.split(gain, np.cumsum(np.bincount(instance))[:-1])
+    strata = []
+    for number, name in enumerate(names):
+        members = [by_instance[position] for position in np.flatnonzero(class_of == number)]
+        strata += _strata(members, 1 / len(names), name in covered, noisy)
+    weights = Objective.weights(instance, class_of)
+    ours, theirs = pairs.failed.to_numpy(), pairs.failed_holder.to_numpy()
+    return Duel(
+        gain=stratified_mean(strata, len(gain)),
+        costs=(float(weights @ pairs.counted), float(weights @ pairs.counted_holder)),
+        failures=(int(ours.sum()), int(theirs.sum())),
+        lone_failures=(int((ours & ~theirs).sum()), int((theirs & ~ours).sum())),
+        blocks=len(gain),
+        instances=len(by_instance),
+        instances_won=sum(bool(values.mean() > 0) for values in by_instance),
+    )
+
+
+def _strata(members: list[np.ndarray], weight: float, covered: bool, noisy: bool) -> list[Stratum]:
+    """One class's part of the estimate, from the gains on each of its instances."""
+    if covered and noisy and min(map(len, members)) > 1:
+        return [Stratum(values, weight / len(members)) for values in members]
+    means = np.array([values.mean() for values in members])
+    return [Stratum(means, weight, exact=covered and not noisy)]

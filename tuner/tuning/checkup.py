@@ -1,0 +1,109 @@
+"""`tune check`: is the space sound, does the target run, and how long will the tuning take?"""
+
+import queue
+from contextlib import closing
+from dataclasses import dataclass, field
+
+from tuner.engine.executor import Executor
+from tuner.engine.workers import open_executor
+from tuner.errors import TuningError
+from tuner.report.text import duration
+from tuner.space import Config, Scenario
+from tuner.space.reading.checks import check_space
+from tuner.strategies.budget import Budget
+from tuner.targets import load_target
+from tuner.targets.outcome import Outcome, Task
+
+TRIAL_SEED = 1
+
+
+@dataclass
+class Checkup:
+    """What a space holds, and what one trial run showed."""
+
+    parameters: int
+    conditional: int
+    forbidden: int
+    instances: int
+    classes: int
+    baseline: Config
+    warnings: list[str] = field(default_factory=list)
+    # From the trial run:
+    command: str | None = None
+    cost: float | None = None
+    seconds: float | None = None
+    runs: int | None = None
+    jobs: int | None = None
+    estimated_seconds: float | None = None
+
+
+def check_scenario(scenario: Scenario, jobs: int, trial_run: bool) -> Checkup:
+    counts = check_space(scenario)
+    checkup = Checkup(
+        counts.parameters,
+        counts.conditional,
+        counts.forbidden,
+        instances=sum(instance.value is not None for instance in scenario.instances),
+        classes=len({instance.class_name for instance in scenario.instances}),
+        baseline=scenario.space.baseline(),
+        warnings=list(dict.fromkeys([*scenario.warnings, *counts.warnings])),
+    )
+    _check_tuner(scenario)
+    if trial_run:
+        _try_target(scenario, jobs, checkup)
+    return checkup
+
+
+def _check_tuner(scenario: Scenario) -> None:
+    if scenario.tuner != "auto":
+        from tuner.tuning.tuning_procedure import strategy_of
+
+        strategy_of(scenario, None)
+
+
+def _try_target(scenario: Scenario, jobs: int, checkup: Checkup) -> None:
+    task = Task(checkup.baseline, scenario.instances[0].value, TRIAL_SEED)
+    target = load_target(scenario)
+    checkup.command = target.describe(task)
+    checkup.warnings += target.warnings
+    with closing(open_executor(scenario, jobs=1, isolate=True)) as executor:
+        outcome = _run(executor, task)
+        # A function's first call may compile or load for far longer than any later one runs.
+        is_function = scenario.target is not None and scenario.target.function is not None
+        if is_function and outcome.status == "ok" and 2 < outcome.seconds < 120:
+            outcome = _run(executor, task)
+    if outcome.status != "ok":
+        raise TuningError(f"the trial run ended as {outcome.status!r}:\n\n{outcome.message}")
+    budget = Budget.of(scenario)
+    runs = budget.runs + budget.validation_runs(scenario.validation)
+    checkup.cost, checkup.seconds, checkup.jobs = outcome.cost, outcome.seconds, jobs
+    checkup.runs = runs if budget.limits_runs else None
+    checkup.estimated_seconds = min(runs * outcome.seconds / jobs, budget.seconds or float("inf"))
+
+
+def _run(executor: Executor, task: Task) -> Outcome:
+    answers: queue.SimpleQueue[Outcome | Exception] = queue.SimpleQueue()
+    executor.submit(task, answers.put)
+    answer = answers.get()
+    if isinstance(answer, Exception):
+        raise answer
+    return answer
+
+
+def checkup_lines(checkup: Checkup) -> list[str]:
+    """What `tune check` prints."""
+    classes = f" in {checkup.classes} classes" if checkup.classes > 1 else ""
+    rows = {
+        "Parameters": f"{checkup.parameters} ({checkup.conditional} conditional)",
+        "Forbidden rules": str(checkup.forbidden),
+        "Instances": f"{checkup.instances or 'none'}{classes}",
+    }
+    if checkup.seconds is not None and checkup.estimated_seconds is not None:
+        runs = f"{checkup.runs:,} runs" if checkup.runs else "the time limit"
+        rows |= {
+            "Trial run": str(checkup.command),
+            "Cost": f"{checkup.cost:.12g}, in {duration(checkup.seconds)}",
+            "Estimate": f"{duration(checkup.estimated_seconds)} for {runs} with --jobs "
+            f"{checkup.jobs}, if all runs take as long as this one",
+        }
+    return [f"{label + ':':<17}{text}" for label, text in rows.items()] + ["The space is valid."]

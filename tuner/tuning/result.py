@@ -1,0 +1,149 @@
+"""What a tuning gives back."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
+
+from tuner import formats
+from tuner.engine.record import Record
+from tuner.errors import InputError, TuningError, suggestion
+from tuner.files import write_atomically
+from tuner.formats import StageName
+from tuner.report import export
+from tuner.space import Config
+from tuner.tuning.analysis.findings import Findings, find
+from tuner.tuning.pages.bare_config import render_config
+from tuner.tuning.pages.best_json import best_document
+
+if TYPE_CHECKING:
+    import optuna
+
+
+class Result:
+    """The outcome of a tuning: the best configuration, its verdict, and every run.
+
+    `tune`, `resume` and `load` return one. It is a snapshot, and can be pickled.
+
+    Example:
+        >>> result = tuner.tune("space.yaml")
+        >>> result.best
+        {'prohibition': 'weak', 'tb': 7}
+        >>> result.validation["verdict"]
+        'better'
+        >>> result.to_json("best.json")
+    """
+
+    def __init__(self, record: Record) -> None:
+        search = record.stages.get(StageName.SEARCH)
+        if search is None or not search.ranking or not (record.runs.status == "ok").any():
+            raise TuningError("no run has succeeded yet, so there is no best configuration.")
+        self._record = record
+        self._winner = search.ranking[0]
+
+    @property
+    def best(self) -> Config:
+        """The winner's tuned parameters."""
+        return dict(self._record.configs[self._winner])
+
+    @property
+    def by_class(self) -> dict[str, dict[str, Any]]:
+        """For each class, its own `config` and whether it `differs` for certain."""
+        return dict(self.to_dict()["by_class"])
+
+    @property
+    def validation(self) -> dict[str, Any] | None:
+        """The `verdict`, the `improvement` and its `interval`; None without validation."""
+        validation: dict[str, Any] | None = self.to_dict()["validation"]
+        return validation
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run, as in runs.csv."""
+        return export.runs_table(self._record)
+
+    @property
+    def folder(self) -> Path | None:
+        """The run's folder; None for a tuning without `out`."""
+        return self._record.folder
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of best.json."""
+        return best_document(self._record, self._findings)
+
+    def to_json(self, path: str | Path | None = None) -> str:
+        """The text of best.json, also written to `path` if one is given."""
+        text = export.as_json(self.to_dict())
+        if path is not None:
+            write_atomically(path, text)
+        return text
+
+    def export(self, format: str = "json", class_name: str | None = None) -> str:
+        """The bare configuration, overall or of one class, as `json`, `yaml` or `args`.
+
+        Raises:
+            InputError: There is no such format or class.
+        """
+        if class_name is None:
+            return render_config(self.best, self._record.scenario, format)
+        if class_name not in self.by_class:
+            raise InputError(
+                f"there is no class {class_name!r}.", suggestion(class_name, list(self.by_class))
+            )
+        return render_config(self.by_class[class_name]["config"], self._record.scenario, format)
+
+    def to_html(self, path: str | Path | None = None) -> str:
+        """The text of report.html, also written to `path` if one is given."""
+        from tuner.tuning.pages.tuning_page import render_tuning
+
+        text = render_tuning(self._record, self._findings)
+        if path is not None:
+            write_atomically(path, text)
+        return text
+
+    def to_optuna(self) -> "optuna.Study":
+        """A study for Optuna's plots and dashboard."""
+        from tuner.tuning.pages.optuna_study import to_optuna_study
+
+        return to_optuna_study(self._record)
+
+    def write(self) -> Self:
+        """Write the result files into the run's folder, if it has one."""
+        if self.folder is not None:
+            self.to_json(self.folder / formats.BEST_FILE)
+            write_atomically(self.folder / formats.RUNS_FILE, export.as_csv(self.runs))
+            self.to_html(self.folder / formats.REPORT_FILE)
+        return self
+
+    @cached_property
+    def _findings(self) -> Findings:
+        return find(self._record)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Record]]:
+        return type(self), (self._record,)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Take the record of a pickle that `released_pickles` describes."""
+        vars(self).update(vars(Result(state["_record"])))
+
+    def __repr__(self) -> str:
+        return f"Result(best={self.best}, runs={len(self._record.runs)})"
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a tuning. The result files are written, and `resume` goes on.
+
+    Attributes:
+        result: The best so far.
+
+    Example:
+        >>> try:
+        ...     result = tuner.tune("space.yaml", out="runs/a")
+        ... except tuner.Interrupted as stop:
+        ...     result = stop.result
+    """
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
