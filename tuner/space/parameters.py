@@ -4,9 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from tuner.errors import InputError, shown, suggestion
 from tuner.space.language.expressions import Columns, Expression, Floats
 from tuner.space.language.syntax import Value, number_in
 
@@ -144,3 +146,28 @@ class Number(_Parameter):
 
 
 Parameter = Choice | Number
+
+
+def checked_matches(choice: Choice, value: Any) -> list[Value]:
+    """The choices that a value stands for, or an InputError if there is none."""
+    if matches := choice.matching(value):
+        return matches
+    cause = f"{shown(value)} is not a choice of {choice.name}."
+    raise InputError(cause, suggestion(value, choice.choices))
+
+
+def checked_value(parameter: Parameter, value: Any, low: Any = None, high: Any = None) -> Value:
+    """A value of the parameter in canonical form, or an InputError. A Number needs its bounds."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(parameter, Choice):
+        return checked_matches(parameter, value)[0]
+    kind = "a whole number" if parameter.integer else "a number"
+    remedy = f"Give {kind} from {parameter.low} to {parameter.high}."
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise InputError(f"{parameter.name} cannot be {shown(value)}: it is {kind}.", remedy)
+    if not low <= value <= high or abs(value) > 1e300:
+        cause = f"{value} is outside the range of {parameter.name}, {low:g} to {high:g}."
+        raise InputError(cause, remedy)
+    if parameter.integer and value != int(value):
+        raise InputError(f"{parameter.name} cannot be {value}: it is {kind}.", remedy)
+    return int(value) if parameter.integer else float(value)

@@ -1,15 +1,11 @@
 """Drawing allowed points, also where the rules allow very few."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tuner.space.columns import select, violations
 from tuner.space.language.expressions import Columns
-
-if TYPE_CHECKING:
-    from tuner.space.space import Space
+from tuner.space.unit_cube import UnitCube, select
 
 _PLAIN_BATCHES = 5
 _REPAIRED_BATCHES = 6
@@ -23,31 +19,26 @@ def latin_hypercube(rng: np.random.Generator, n: int, dimensions: int) -> np.nda
     return (slices + rng.random((n, dimensions))) / n
 
 
-def allowed_points(space: "Space", rng: np.random.Generator, n: int) -> Iterator[Columns]:
+def allowed_batches(cube: UnitCube, rng: np.random.Generator, n: int) -> Iterator[Columns]:
     """A few batches of allowed configurations, each found with more effort than the last."""
-    dimensions = len(space.names)
+    dimensions = len(cube.names)
     for attempt in range(_PLAIN_BATCHES):
         size = max(n, min((n + 2) * 3**attempt, _MAX_CELLS // dimensions)) if attempt else n
-        columns = space.columns_at(latin_hypercube(rng, size, dimensions))
-        allowed = space.allowed(columns)
-        yield columns if allowed.all() else select(columns, allowed)
+        yield _allowed_at(cube, latin_hypercube(rng, size, dimensions))
     for _ in range(_REPAIRED_BATCHES):
-        yield repaired(space, rng, rng.random((max(2 * n, 1000), dimensions)))
-    if space.allows(baseline := space.baseline()):
-        yield _walk(space, rng, space.encode([baseline] * max(2 * n, 200)))
+        yield _resampled(cube, rng, rng.random((max(2 * n, 1000), dimensions)))
 
 
-def _walk(space: "Space", rng: np.random.Generator, unit: np.ndarray) -> Columns:
-    """From allowed points, change a parameter or two at a time, and keep what is still allowed."""
+def random_walk(cube: UnitCube, rng: np.random.Generator, unit: np.ndarray) -> Columns:
+    """The ends of walks from allowed points, which take only the steps that are allowed."""
     for _ in range(_REPAIR_STEPS):
         change = rng.random(unit.shape) < 1 / (1 + unit.shape[1])
         moved = np.where(change, rng.random(unit.shape), unit)
-        unit = np.where(space.allowed(space.columns_at(moved))[:, None], moved, unit)
-    columns = space.columns_at(unit)
-    return select(columns, space.allowed(columns))
+        unit = np.where(cube.allowed(cube.columns_at(moved))[:, None], moved, unit)
+    return _allowed_at(cube, unit)
 
 
-def repaired(space: "Space", rng: np.random.Generator, unit: np.ndarray) -> Columns:
+def _resampled(cube: UnitCube, rng: np.random.Generator, unit: np.ndarray) -> Columns:
     """The points that become allowed when the parameters of broken rules are drawn again.
 
     This is Moser and Tardos's resampling. Unlike rejection, it does not need every rule to be met
@@ -56,12 +47,17 @@ def repaired(space: "Space", rng: np.random.Generator, unit: np.ndarray) -> Colu
     involved: dict[frozenset[str], np.ndarray] = {}
     for _ in range(_REPAIR_STEPS):
         again = np.zeros(unit.shape, dtype=bool)
-        for names, rows in violations(space.parameters, space.forbidden, space.columns_at(unit)):
+        for names, rows in cube.violations(cube.columns_at(unit)):
             if names not in involved:
-                involved[names] = np.isin(space.names, list(space.ancestors(names)))
+                involved[names] = np.isin(cube.names, list(cube.ancestors(names)))
             again[np.broadcast_to(rows, len(unit))] |= involved[names]
         if not again.any():
             break
         unit = np.where(again, rng.uniform(-0.1, 1.1, unit.shape), unit)
-    columns = space.columns_at(unit)
-    return select(columns, space.allowed(columns))
+    return _allowed_at(cube, unit)
+
+
+def _allowed_at(cube: UnitCube, unit: np.ndarray) -> Columns:
+    columns = cube.columns_at(unit)
+    allowed = cube.allowed(columns)
+    return columns if allowed.all() else select(columns, allowed)

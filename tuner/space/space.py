@@ -1,6 +1,5 @@
 """The set of configurations that may be tried."""
 
-import graphlib
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
@@ -8,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from tuner.errors import InputError, shown, suggestion
-from tuner.space import columns as columnwise
-from tuner.space.language.expressions import Columns, Expression
+from tuner.space.enumeration import combinations, every_level, every_value
+from tuner.space.language.expressions import Expression
 from tuner.space.language.syntax import Value
-from tuner.space.listing import every_level, every_value, listing
-from tuner.space.parameters import Choice, Config, Number, Parameter
-from tuner.space.sampling import allowed_points
+from tuner.space.parameters import Choice, Config, Parameter, checked_value
+from tuner.space.sampling import allowed_batches, random_walk
+from tuner.space.unit_cube import UnitCube, to_configs
 
 MAX_GRID = 100_000
 
@@ -21,7 +20,7 @@ Pick = Callable[[Parameter, Any, Any], Value]  # a Number's evaluated bounds; No
 NOTHING: Mapping[str, Any] = MappingProxyType({})
 
 
-class Space:
+class Space(UnitCube):
     """Parameters with their conditions, and the rules that forbid combinations of them."""
 
     def __init__(
@@ -30,23 +29,10 @@ class Space:
         forbidden: Sequence[Expression] = (),
         stand_ins: Collection[str] = (),
     ) -> None:
-        self.parameters = tuple(parameters)
-        self.forbidden = tuple(forbidden)
-        self.names = tuple(parameter.name for parameter in parameters)
+        super().__init__(parameters, forbidden)
         self.stand_ins = tuple(name for name in self.names if name in stand_ins)
-        self.by_name = dict(zip(self.names, parameters, strict=True))
-        self.order = _dependency_order(self.by_name)
         self.has_levels = all(isinstance(p, Choice) or p.levels for p in parameters)
-        self._dependent = [p for p in parameters if isinstance(p, Number) and p.dependent]
         self._more_than = 0  # the space is known to hold more configurations than this
-
-    def ancestors(self, names: Collection[str]) -> set[str]:
-        """These names, and all that decide whether they are active or what range they have."""
-        found = set(names)
-        for parameter in reversed(self.order):
-            if parameter.name in found:
-                found |= parameter.needs
-        return found
 
     # One configuration
 
@@ -57,7 +43,7 @@ class Space:
             if parameter.when and not parameter.when.holds(config):
                 continue
             if isinstance(parameter, Choice):
-                config[parameter.name] = _as_choice(parameter, pick(parameter, None, None))
+                config[parameter.name] = checked_value(parameter, pick(parameter, None, None))
             elif bounds := parameter.bounds(config):
                 kind = int if parameter.integer else float
                 low, high = parameter.usable(*bounds)
@@ -127,89 +113,27 @@ class Space:
         return list(found.values())
 
     def _draws(self, rng: np.random.Generator, n: int) -> Iterator[Config]:
-        for attempt, columns in enumerate(allowed_points(self, rng, n)):
-            yield from columnwise.to_configs(self.parameters, columns)
+        for attempt, columns in enumerate(allowed_batches(self, rng, n)):
+            yield from to_configs(self.parameters, columns)
             # Drawing finds the last few configurations of a small space only by luck.
             if attempt == 2 and (everything := self.enumerate(4 * n)) is not None:
                 yield from (everything[index] for index in rng.permutation(len(everything)))
                 return
+        if self.allows(baseline := self.baseline()):
+            starts = self.encode([baseline] * max(2 * n, 200))
+            yield from to_configs(self.parameters, random_walk(self, rng, starts))
 
     def grid(self, limit: int = MAX_GRID) -> list[Config]:
         """The factorial of the levels. A number without levels stays at its default."""
-        columns = listing(self.order, self.forbidden, every_level, limit)
-        if columns is None:
+        if (configs := combinations(self, every_level, limit)) is None:
             cause = f"the grid of levels has more than the limit of {limit:,} configurations."
             raise InputError(cause, "Give fewer `levels`; a parameter with choices takes them too.")
-        return columnwise.to_configs(self.parameters, columns)
+        return configs
 
     def enumerate(self, limit: int) -> list[Config] | None:
         """Every allowed configuration, or None if there are more than `limit`."""
         if limit <= self._more_than:
             return None
-        columns = listing(self.order, self.forbidden, every_value, limit)
-        if columns is None:
+        if (configs := combinations(self, every_value, limit)) is None:
             self._more_than = limit
-            return None
-        return columnwise.to_configs(self.parameters, columns)
-
-    # The unit cube: one row for each configuration, one column for each parameter in file order
-
-    def encode(self, configs: Sequence[Mapping[str, Value]]) -> np.ndarray:
-        """Points of the unit cube, with NaN where a parameter is inactive."""
-        return self._to_unit(columnwise.from_configs(self.parameters, configs))
-
-    def decode(self, unit: np.ndarray) -> list[Config]:
-        return columnwise.to_configs(self.parameters, self.columns_at(unit))
-
-    def snap(self, unit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What `encode(decode(unit))` gives, and which of its rows are allowed."""
-        columns = self.columns_at(unit)
-        return self._to_unit(columns), self.allowed(columns)
-
-    def columns_at(self, unit: np.ndarray) -> Columns:
-        # NaN marks an inactive parameter in `encode`; should it become active, take the middle.
-        inside = np.minimum(np.maximum(np.where(np.isnan(unit), 0.5, unit), 0.0), 1.0)
-        by_column = np.ascontiguousarray(inside.reshape(-1, len(self.names)).T)
-        return columnwise.from_unit(self.order, dict(zip(self.names, by_column, strict=True)))
-
-    def allowed(self, columns: Columns) -> np.ndarray:
-        excluded = np.zeros(len(columns[self.names[0]]), dtype=bool)
-        for _, rows in columnwise.violations(self._dependent, self.forbidden, columns):
-            excluded |= rows
-        return ~excluded
-
-    def _to_unit(self, columns: Columns) -> np.ndarray:
-        return np.column_stack([columnwise.to_unit(p, columns) for p in self.parameters])
-
-
-def _dependency_order(by_name: Mapping[str, Parameter]) -> tuple[Parameter, ...]:
-    """Each parameter after those that it needs. Raises graphlib.CycleError if none can be."""
-    sorter = graphlib.TopologicalSorter[str](dict.fromkeys(by_name, ()))
-    for name, parameter in by_name.items():
-        for_levels = (levels.when.names for levels in parameter.levels if levels.when)
-        sorter.add(name, *sorted(parameter.needs.union(*for_levels)))
-    return tuple(by_name[name] for name in sorter.static_order())
-
-
-def _as_choice(parameter: Choice, value: Any) -> Value:
-    if matches := parameter.matching(value.item() if isinstance(value, np.generic) else value):
-        return matches[0]
-    cause = f"{shown(value)} is not a choice of {parameter.name}."
-    raise InputError(cause, suggestion(value, parameter.choices))
-
-
-def checked_value(parameter: Parameter, value: Any, low: Any, high: Any) -> Value:
-    """A value of the parameter in canonical form, or an InputError."""
-    if isinstance(parameter, Choice):
-        return _as_choice(parameter, value)
-    value = value.item() if isinstance(value, np.generic) else value
-    kind = "a whole number" if parameter.integer else "a number"
-    remedy = f"Give {kind} from {parameter.low} to {parameter.high}."
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        raise InputError(f"{parameter.name} cannot be {shown(value)}: it is {kind}.", remedy)
-    if not low <= value <= high or abs(value) > 1e300:
-        cause = f"{value} is outside the range of {parameter.name}, {low:g} to {high:g}."
-        raise InputError(cause, remedy)
-    if parameter.integer and value != int(value):
-        raise InputError(f"{parameter.name} cannot be {value}: it is {kind}.", remedy)
-    return int(value) if parameter.integer else float(value)
+        return configs

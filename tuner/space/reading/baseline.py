@@ -7,10 +7,10 @@ import numpy as np
 
 from tuner.errors import InputError
 from tuner.space.language.syntax import Value
-from tuner.space.parameters import Config, Number
+from tuner.space.parameters import Config, Number, checked_value
 from tuner.space.reading.document import Places
 from tuner.space.satisfiability import Answer, find
-from tuner.space.space import Space, checked_value
+from tuner.space.space import Space
 
 _TRIES = 500
 

@@ -26,7 +26,7 @@ from tuner.space.language.syntax import (
     parts,
     unparse,
 )
-from tuner.space.parameters import Choice
+from tuner.space.parameters import Choice, checked_matches
 
 _LOGICAL = ("and", "or", "not", "in", "not in", "active", *COMPARISONS)
 _ARITHMETIC = ("+", "-", "*", "/", "//", "%", "**", "negative")
@@ -121,7 +121,7 @@ class Binder:
             return Constant(0.0)
         values = [member.value for member in members if isinstance(member, Literal)]
         if len(values) == len(members) and (choice := self._choice(item)):
-            chosen = {match for value in values for match in _matches(choice, value)}
+            chosen = {match for value in values for match in checked_matches(choice, value)}
             return _table(choice, chosen.__contains__, inactive=0)
         equalities = tuple(self._comparison("==", item, member) for member in members)
         return Operation("in", (Operation("or", equalities), Constant(1.0)))
@@ -132,7 +132,7 @@ class Binder:
             if other and isinstance(left, Literal):
                 return self._comparison(symbol, right, left)
             if one and isinstance(right, Literal):
-                equal = _matches(one, right.value)
+                equal = checked_matches(one, right.value)
                 return _table(one, lambda value: (value in equal) == (symbol == "=="), UNKNOWN)
             if isinstance(left, Literal) and isinstance(right, Literal):
                 return Constant(float((left.value == right.value) == (symbol == "==")))
@@ -147,7 +147,7 @@ class Binder:
     def _rank(self, tree: Tree, scale: Choice) -> Node:
         """The position of a value in the list of an ordered choice."""
         if isinstance(tree, Literal):
-            return Constant(float(scale.choices.index(_matches(scale, tree.value)[0])))
+            return Constant(float(scale.choices.index(checked_matches(scale, tree.value)[0])))
         choice = self._choice(tree)
         if not choice or not set(choice.choices) <= set(scale.choices):
             cause = f"{unparse(tree)} has no place in the order of {scale.name}."
@@ -183,11 +183,3 @@ def _numeric_table(choice: Choice) -> Table:
         remedy = "Use `==` or `in`; `ordered: true` allows `<` and `>` against a choice."
         raise InputError(cause, remedy)
     return _table(choice, number_in)
-
-
-def _matches(choice: Choice, value: Value) -> list[Value]:
-    """The choices that a literal stands for. None at all is a slip of the pen."""
-    if matches := choice.matching(value):
-        return matches
-    cause = f"{shown(value)} is not a choice of {choice.name}."
-    raise InputError(cause, suggestion(value, choice.choices))

@@ -9,12 +9,12 @@ from typing import Any
 from tuner.errors import InputError, shown
 from tuner.space.language.expressions import Expression
 from tuner.space.language.syntax import Value
-from tuner.space.parameters import Choice, Levels, Number, Parameter
+from tuner.space.parameters import Choice, Levels, Number, Parameter, checked_value
 from tuner.space.reading.baseline import with_settled_defaults
 from tuner.space.reading.binding import Binder
 from tuner.space.reading.document import Places
 from tuner.space.reading.schema import ParameterSpec, SpaceFile
-from tuner.space.space import Space, checked_value
+from tuner.space.space import Space
 
 MAX_INTEGER = 2**53  # beyond it, floats skip whole numbers
 MAX_FLOAT = 1e300
@@ -153,7 +153,7 @@ def _bound(name: str, end: Any, integer: bool, binder: Binder) -> float | Expres
 def _value(parameter: Parameter, value: Any) -> Value:
     """A default or a level, held against the bounds that are constant."""
     if isinstance(parameter, Choice):
-        return checked_value(parameter, value, None, None)
+        return checked_value(parameter, value)
     low = -math.inf if isinstance(parameter.low, Expression) else parameter.low
     high = math.inf if isinstance(parameter.high, Expression) else parameter.high
     return checked_value(parameter, value, low, high)

@@ -1,26 +1,24 @@
-"""Listing configurations: all of a small space, or the factorial of its levels."""
+"""Enumerating configurations: all of a small space, or the factorial of its levels."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from tuner.space.columns import column_of, select
-from tuner.space.language.expressions import Columns, Expression
-from tuner.space.parameters import Choice, Levels, Number, Parameter
+from tuner.space.language.expressions import Columns
+from tuner.space.parameters import Choice, Config, Levels, Number, Parameter
+from tuner.space.unit_cube import UnitCube, column_of, select, to_configs
 
 # Rules that cannot be applied yet may still thin out a listing that is over its limit.
 _ROOM_FOR_RULES = 200_000
 
-Options = tuple[np.ndarray, np.ndarray]  # for each new row: the row that it extends, its value
-Extend = Callable[[Parameter, Columns, np.ndarray, int], Options | None]
+Rows = tuple[np.ndarray, np.ndarray]  # for each new row: the row that it extends, its value
+Extend = Callable[[Parameter, Columns, np.ndarray, int], Rows | None]
 
 
-def listing(
-    order: Sequence[Parameter], rules: Sequence[Expression], extend: Extend, limit: int
-) -> Columns | None:
+def combinations(cube: UnitCube, extend: Extend, limit: int) -> list[Config] | None:
     """All allowed combinations, grown one parameter at a time; None if they exceed `limit`."""
     columns: Columns = {}
-    size, waiting = 1, list(rules)
+    size, order, waiting = 1, cube.order, list(cube.forbidden)
     for position, parameter in enumerate(order):
         shrinks = waiting or any(isinstance(p, Number) and p.dependent for p in order[position:])
         room = max(limit, _ROOM_FOR_RULES) if shrinks else limit
@@ -38,7 +36,7 @@ def listing(
             waiting.remove(rule)
             allowed &= ~rule.holds_on(columns)
         columns, size = select(columns, allowed), int(allowed.sum())
-    return columns if size <= limit else None
+    return to_configs(cube.parameters, columns) if size <= limit else None
 
 
 def _activity(parameter: Parameter, columns: Columns, size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -55,7 +53,8 @@ def _activity(parameter: Parameter, columns: Columns, size: int) -> tuple[np.nda
 
 def every_value(
     parameter: Parameter, columns: Columns, active: np.ndarray, room: int
-) -> Options | None:
+) -> Rows | None:
+    """Each active row extended by each value; None if they are endless or exceed `room`."""
     low, high = (
         (0, len(parameter.choices) - 1)
         if isinstance(parameter, Choice)
@@ -73,8 +72,8 @@ def every_value(
 
 def every_level(
     parameter: Parameter, columns: Columns, active: np.ndarray, room: int
-) -> Options | None:
-    """The first list of levels whose condition holds; failing that, all choices or the default."""
+) -> Rows | None:
+    """The same for the first `levels` that apply; failing those, all choices or the default."""
     otherwise = parameter.choices if isinstance(parameter, Choice) else (parameter.default,)
     pieces = []
     for levels in (*parameter.levels, Levels(None, otherwise)):
