@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 SpaceFile = Annotated[Path, Argument(metavar="SPACE", help="The space file.")]
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A run's folder.")]
-Budget = Annotated[int | None, Option(min=1, metavar="N", help="Runs of the search.")]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="The same seed, the same result.")]
 Jobs = Annotated[
     int | None, Option("--jobs", "-j", min=1, metavar="N", help="Workers; by default one a core.")

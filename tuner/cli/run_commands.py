@@ -4,14 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from tuner.cli import common
-
-if TYPE_CHECKING:
-    from tuner.engine.record import Record
 
 
 class Format(StrEnum):
@@ -22,7 +19,7 @@ class Format(StrEnum):
 
 def run(
     space: common.SpaceFile,
-    budget: common.Budget = None,
+    budget: Annotated[int | None, Option(min=1, metavar="N", help="Runs of the search.")] = None,
     time: Annotated[
         str | None, Option(metavar="10m", help="Stop after about this long, such as 90s or 2h.")
     ] = None,
@@ -39,13 +36,14 @@ def run(
 ) -> None:
     """Tune a space and validate the winner."""
     from tuner.space import load_scenario, parse_overrides, with_limits
-    from tuner.tuning import tuning_procedure
+    from tuner.tuning.tuning_procedure import start
 
     overrides = with_limits(parse_overrides(set_ or []), budget=budget, time=time)
     scenario = load_scenario(space, overrides)
     folder = common.run_folder(out, scenario.name)
-    with _shown_afterwards(folder, json), common.watched(jobs, scheduler, folder) as machine:
-        tuning_procedure.start(scenario, tuner, seed, folder, machine, overrides)
+    with _showing_best_so_far(json), common.watched(jobs, scheduler, folder) as machine:
+        result = start(scenario, tuner, seed, folder, machine, overrides)
+    _show(result, folder, json)
 
 
 def resume(
@@ -63,8 +61,9 @@ def resume(
     """Go on with a run that was stopped, or extend a finished one."""
     from tuner.api import resume_on
 
-    with _shown_afterwards(run, json), common.watched(jobs, scheduler, run) as machine:
-        resume_on(machine, run, budget, space)
+    with _showing_best_so_far(json), common.watched(jobs, scheduler, run) as machine:
+        outcome = resume_on(machine, run, budget, space)
+    _show(outcome, run, json)
 
 
 def report(run: common.RunFolder) -> None:
@@ -73,8 +72,7 @@ def report(run: common.RunFolder) -> None:
     from tuner.engine.record import Record
 
     record = Record.load(run)
-    PROCEDURES[record.kind].write(record)
-    _show(record, as_json=False)
+    _show(PROCEDURES[record.kind].write(record), run, as_json=False)
 
 
 def export(
@@ -99,20 +97,25 @@ def export(
 
 
 @contextmanager
-def _shown_afterwards(folder: Path, as_json: bool) -> Iterator[None]:
-    """Show the result when the work ends, or the best so far when it is interrupted."""
-    from tuner.engine.record import Record
-    from tuner.tuning.result import Interrupted
+def _showing_best_so_far(as_json: bool) -> Iterator[None]:
+    """Show a tuning's best so far when it is interrupted."""
+    from tuner.tuning.result import Interrupted, show_result
 
     try:
         yield
-    except Interrupted:
-        _show(Record.load(folder), as_json)
+    except Interrupted as stop:
+        show_result(stop.result, common.results_console(), as_json)
         raise
-    _show(Record.load(folder), as_json)
 
 
-def _show(record: "Record", as_json: bool) -> None:
+def _show(outcome: object, run: Path, as_json: bool) -> None:
+    """Print a run's findings. A tuning's outcome has them already, and the others are read."""
     from tuner.api import PROCEDURES
+    from tuner.engine.record import Record
+    from tuner.tuning.result import Result, show_result
 
-    PROCEDURES[record.kind].show(record, common.results_console(), as_json)
+    if isinstance(outcome, Result):
+        show_result(outcome, common.results_console(), as_json)
+    else:
+        record = Record.load(run)
+        PROCEDURES[record.kind].show(record, common.results_console(), as_json)

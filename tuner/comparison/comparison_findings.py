@@ -15,6 +15,7 @@ from tuner.formats import Memory, Meta, Phase, StageName
 from tuner.stats.crossed import crossed_mean
 from tuner.stats.intervals import Estimate
 from tuner.stats.race_tests import ALPHA, friedman, holm
+from tuner.stats.run_weights import run_weights
 
 BASELINE = 0  # its config id: a comparison enters it first
 
@@ -85,10 +86,8 @@ def analyse(record: Record) -> Comparison:
     losses, failures = _fresh_losses(record, {BASELINE, *picks.ravel().tolist()})
     by_block = np.array([losses[pick] for pick in picks.ravel()]).reshape(*picks.shape, -1)
     final, exact = by_block[:, :, -1], record.scenario.deterministic
-    costs, ranks = (
-        record.objective.cost(by_block.mean(axis=3)),
-        rankdata(final.mean(axis=2), axis=0),
-    )
+    costs = record.objective.cost(by_block.mean(axis=3))
+    ranks = rankdata(final.mean(axis=2), axis=0)
     order = np.argsort(final.mean(axis=(1, 2)), kind="stable").tolist()
     standings = [
         TunerStanding(
@@ -119,9 +118,7 @@ def _fresh_losses(record: Record, picks: set[int]) -> tuple[dict[int, np.ndarray
     runs = record.scored_runs
     fresh = runs[(runs.phase == Phase.VALIDATION) & runs.config_id.isin(picks)].sort_values("block")
     blocks = fresh[fresh.config_id == BASELINE]
-    instance, _ = pd.factorize(blocks.instance_id)
-    class_of, _ = pd.factorize(blocks.drop_duplicates("instance_id")["class"])
-    weights = len(blocks) * record.objective.weights(instance, class_of)
+    weights = len(blocks) * run_weights(blocks)
     by_pick = {pick: fresh[fresh.config_id == pick] for pick in picks}
     losses = {pick: own.loss.to_numpy() * weights for pick, own in by_pick.items()}
     return losses, {pick: int(own.failed.sum()) for pick, own in by_pick.items()}

@@ -3,7 +3,7 @@
 import numpy as np
 from markupsafe import Markup
 
-from tuner.comparison import comparison_summary as words
+from tuner.comparison import comparison_summary
 from tuner.comparison.comparison_findings import Comparison
 from tuner.engine.record import Record
 from tuner.report import figures
@@ -18,20 +18,8 @@ def render_comparison(record: Record, found: Comparison) -> str:
         [row.tuner, str(row.repeat), number(row.cost), settings(record.configs[pick], 40)]
         for row, pick in zip(found.table.itertuples(), found.picks, strict=True)
     ]
-    return render(
-        __package__,
-        "comparison.html",
-        record,
-        method=words.method(record, found),
-        headline=words.headline(found),
-        cautions=words.cautions(record, found),
-        ranks=words.ranks(found),
-        tests=words.paired_tests(found),
-        progress=words.progress(found),
-        spread=spread,
-        curves=curves,
-        picks=picks,
-    )
+    shown = {"found": found, "spread": spread, "curves": curves, "picks": picks}
+    return render(__package__, "comparison.html", record, summary=comparison_summary, **shown)
 
 
 def _spread(found: Comparison) -> Markup:

@@ -10,9 +10,9 @@ import pandas as pd
 from rich.console import Console
 
 from tuner import formats
-from tuner.comparison import comparison_findings as analysis
 from tuner.comparison.checkpoints import Checkpointed
-from tuner.comparison.comparison_summary import document, show_comparison
+from tuner.comparison.comparison_findings import analyse, checkpoints, picks_of, search_stage
+from tuner.comparison.comparison_summary import JSON_FILE, TABLE_FILE, document, show_comparison
 from tuner.engine.record import Record
 from tuner.engine.session import Machine, Session
 from tuner.errors import InputError, TuningError, require_whole
@@ -73,7 +73,7 @@ def resume(session: Session, tuners: "Tuners | None") -> pd.DataFrame:
             f"this comparison is of {', '.join(stored)}, and must go on with them.",
             "Where one is a Python object, pass them all again: tuner.resume(run, tuner=[...]).",
         )
-    return analysis.analyse(_finish(session, labelled)).table
+    return analyse(_finish(session, labelled)).table
 
 
 def write(record: Record) -> None:
@@ -82,9 +82,9 @@ def write(record: Record) -> None:
         return
     from tuner.comparison.comparison_page import render_comparison
 
-    found = analysis.analyse(record)
-    write_atomically(record.folder / "comparison.csv", export.as_csv(found.table))
-    write_atomically(record.folder / "comparison.json", export.as_json(document(record, found)))
+    found = analyse(record)
+    write_atomically(record.folder / TABLE_FILE, export.as_csv(found.table))
+    write_atomically(record.folder / JSON_FILE, export.as_json(document(record, found)))
     runs = export.runs_table(record)
     runs.insert(2, "stage", record.runs.stage, allow_duplicates=True)
     write_atomically(record.folder / formats.RUNS_FILE, export.as_csv(runs))
@@ -92,7 +92,7 @@ def write(record: Record) -> None:
 
 
 def show(record: Record, console: Console, as_json: bool) -> None:
-    found = analysis.analyse(record)
+    found = analyse(record)
     if as_json:
         print(export.as_json(document(record, found)), end="")
     else:
@@ -122,11 +122,11 @@ def _run(session: Session, tuners: Mapping[str, Tuner]) -> None:
         blocks = session.blocks(scenario.instances, StageName.SEARCH, repeat)
         picks = {baseline}
         for label, tuner in tuners.items():
-            name = analysis.search_stage(label, repeat)
+            name = search_stage(label, repeat)
             strategy = _strategy(tuner, int(generator(session.seed, name).integers(2**31)))
-            watched = Checkpointed(strategy, analysis.checkpoints(budget)[:-1])
+            watched = Checkpointed(strategy, checkpoints(budget)[:-1])
             session.run(name, Phase.SEARCH, watched, blocks, Budget(budget))
-            picks.update(analysis.picks_of(session.store.stage(name, Phase.SEARCH), budget))
+            picks.update(picks_of(session.store.stage(name, Phase.SEARCH), budget))
         if new := sorted(picks - measured):
             stage, measure = StageName.PICKS.format(repeat=repeat), Factorial(new, count)
             session.run(stage, Phase.VALIDATION, measure, fresh, Budget(len(new) * count))

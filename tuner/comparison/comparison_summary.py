@@ -2,19 +2,18 @@
 
 from typing import Any, NamedTuple
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from tuner import formats
 from tuner.comparison.comparison_findings import Comparison
 from tuner.engine.record import Record
 from tuner.formats import Meta
-from tuner.report.text import count, listed, number, printable
+from tuner.report.terminal import Screen
+from tuner.report.text import count, listed, number
 from tuner.stats.intervals import Estimate
 
 FEW_REPEATS = 5
+TABLE_FILE, JSON_FILE = "comparison.csv", "comparison.json"
 
 
 class Listing(NamedTuple):
@@ -30,16 +29,9 @@ def headline(found: Comparison) -> str:
         return f"{first} was the only tuner."
     beaten = [pair.behind for pair in found.pairs if pair.ahead == first and pair.significant]
     close = [tuner for tuner in others if tuner not in beaten]
-    if not close:
-        return f"{first} is clearly better than {listed(beaten)}."
-    if not beaten:
-        return (
-            f"{first} has the best mean, but cannot be told apart from {listed(close, 5, ' or ')}."
-        )
-    return (
-        f"{first} is clearly better than {listed(beaten)}, "
-        f"but cannot be told apart from {listed(close, 5, ' or ')}."
-    )
+    lead = f"is clearly better than {listed(beaten)}" if beaten else "has the best mean"
+    doubt = f", but cannot be told apart from {listed(close, 5, ' or ')}" if close else ""
+    return f"{first} {lead}{doubt}."
 
 
 def method(record: Record, found: Comparison) -> str:
@@ -116,31 +108,17 @@ def _estimate(estimate: Estimate) -> list[str]:
 
 
 def show_comparison(record: Record, found: Comparison, console: Console) -> None:
-    def say(words: str, style: str = "") -> None:
-        console.print(Text(printable(words), style), soft_wrap=not console.is_terminal)
-
-    say(method(record, found))
+    screen = Screen(console)
+    screen.say(method(record, found))
     for listing in (ranks(found), paired_tests(found), progress(found)):
-        if not listing.rows:
-            continue
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, header_style="dim")
-        for position, header in enumerate(listing.headers):
-            table.add_column(header, justify="right" if position else "left", overflow="fold")
-        for row in listing.rows:
-            table.add_row(*(Text(printable(cell)) for cell in row))
-        console.print()
-        say(listing.title, "bold")
-        console.print(table)
-        say(listing.note, "dim")
-    console.print()
-    say(headline(found), "bold")
+        if listing.rows:
+            screen.heading(listing.title)
+            screen.table(listing.headers, listing.rows)
+            screen.say(listing.note, "dim")
+    screen.heading(headline(found))
     for caution in cautions(record, found):
-        say(f"warning: {caution}", "yellow")
-    if record.folder is not None:
-        console.print()
-        for label, name in (("Report", formats.REPORT_FILE), ("Table", "comparison.csv")):
-            path = printable(record.folder / name)
-            console.print(Text.assemble((f"{label:8}", "bold"), path), soft_wrap=True)
+        screen.say(f"warning: {caution}", "yellow")
+    screen.files(record.folder, Report=formats.REPORT_FILE, Table=TABLE_FILE)
 
 
 def document(record: Record, found: Comparison) -> dict[str, Any]:

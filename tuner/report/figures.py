@@ -16,6 +16,7 @@ from typing import Any
 
 import matplotlib as mpl
 from markupsafe import Markup, escape
+from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from tuner.report.text import shortened
@@ -83,17 +84,14 @@ def label(value: object, limit: int = 28) -> str:
 
 def log_scale(axes: Any, which: str = "y") -> None:
     """A logarithmic axis with plain labels: matplotlib's own need the mathtext that is off here."""
-    from matplotlib import ticker
-
     axes.set(**{f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
     low, high = sorted(axis.get_view_interval())
     if high < 5 * low:
         axis.set_major_locator(ticker.MaxNLocator(4))
     else:
-        axis.set_major_locator(
-            ticker.LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,), numticks=6)
-        )
+        multiples = (1, 2, 5) if high < 200 * low else (1,)
+        axis.set_major_locator(ticker.LogLocator(subs=multiples, numticks=6))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_locator(ticker.NullLocator())
 

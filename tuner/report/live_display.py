@@ -12,12 +12,13 @@ from rich.table import Table
 from rich.text import Text
 
 from tuner.engine.progress import Progress, Watcher
-from tuner.formats import Phase
+from tuner.formats import Phase, StageName
 from tuner.report.text import duration
 from tuner.space import Config
 
 LEADERS = 5
 SHORTEST_PAUSE, LONGEST_PAUSE = 2, 60  # seconds between two lines in a log
+_WITH_LEG = (StageName.OF_CLASS, StageName.VERDICT, StageName.CONFIRMATION)
 
 
 @contextmanager
@@ -95,13 +96,9 @@ def _gap(progress: Progress, candidate: int, leader: int) -> str:
 
 
 def _title(progress: Progress) -> str:
-    """A stage's name without the number of the budget that it belongs to."""
-    name, _, leg = progress.stage.rpartition(" ")
-    return (
-        name
-        if name and leg == "1" and name.startswith(("class", "valid", "confirm"))
-        else progress.stage
-    )
+    """A stage's name, without the number of its leg if that is the first."""
+    has_leg = progress.stage.startswith(tuple(name.partition("{")[0] for name in _WITH_LEG))
+    return progress.stage.removesuffix(" 1") if has_leg else progress.stage
 
 
 def _counts(progress: Progress) -> str:

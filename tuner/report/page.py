@@ -8,6 +8,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from tuner.engine.record import Record
+from tuner.formats import Meta
 from tuner.report import text
 
 
@@ -25,9 +26,11 @@ def _environment(package: str) -> jinja2.Environment:
         finalize=_printable,
         lstrip_blocks=True,
     )
-    formats = (text.number, text.percent, text.duration, text.setting, text.settings)
-    environment.filters |= {function.__name__: function for function in formats}
+    filters = (text.number, text.percent, text.duration, text.setting, text.settings)
+    environment.filters |= {function.__name__: function for function in filters}
     environment.filters |= {"counted": text.count, "cell": _cell, "prose": _prose}
+    helpers = (text.digits_apart, text.listed, text.shortened, Meta)
+    environment.globals |= {helper.__name__: helper for helper in helpers}
     return environment
 
 

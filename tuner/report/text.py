@@ -1,5 +1,6 @@
 """Numbers for reading, and users' text made safe for terminals and spreadsheets."""
 
+import json
 import math
 import re
 from collections.abc import Mapping
@@ -89,6 +90,11 @@ def setting(value: Any) -> str:
 def settings(config: Mapping[str, Any], limit: int = 12) -> str:
     pairs = [f"{printable(name)} = {setting(value)}" for name, value in config.items()]
     return listed(pairs, limit, ", ")
+
+
+def set_option(key: str, value: Any, ascii_only: bool = False) -> list[str]:
+    """The command-line words that override a key of the space file."""
+    return ["--set", f"{key}={json.dumps(value, ensure_ascii=ascii_only)}"]
 
 
 def listed(items: list[str], limit: int = 5, last: str = " and ") -> str:

@@ -8,6 +8,7 @@ from typing import Any, Self
 from tuner import formats
 from tuner.errors import InputError
 from tuner.formats import Meta
+from tuner.report.text import listed
 from tuner.space import Config, Scenario, Value
 from tuner.strategies.blocks import Blocks
 from tuner.strategies.race import FIRST_TEST
@@ -70,13 +71,12 @@ class StudyPlan:
         """What the study decided because the space did not."""
         remarks = []
         if self.made_up:
-            listed = "; ".join(f"{n}: {', '.join(map(str, v))}" for n, v in self.made_up.items())
-            remarks.append(f"Numbers without `levels` got some from their ranges ({listed}).")
+            levels = "; ".join(f"{n}: {', '.join(map(str, v))}" for n, v in self.made_up.items())
+            remarks.append(f"Numbers without `levels` got some from their ranges ({levels}).")
         if self.held:
-            more = f" and {len(self.held) - 12} more" if len(self.held) > 12 else ""
             remarks.append(
-                f"To keep the grid small, these stay at their defaults: "
-                f"{', '.join(self.held[:12])}{more}. Give `levels` to those that you want studied."
+                "To keep the grid small, these stay at their defaults: "
+                f"{listed(self.held, 12, ', ')}. Give `levels` to those that you want studied."
             )
         return remarks
 

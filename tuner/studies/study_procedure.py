@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from rich.console import Console
 
 from tuner import formats
 from tuner.engine.record import Record
@@ -13,9 +15,6 @@ from tuner.space import Scenario
 from tuner.studies.stages import run_stages, seconds_per_run
 from tuner.studies.study_plan import RESPONSES, StudyPlan, require_one_of
 from tuner.studies.study_result import Study
-
-if TYPE_CHECKING:
-    from rich.console import Console
 
 
 def start(
@@ -59,7 +58,7 @@ def write(record: Record) -> None:
     Study(record).write()
 
 
-def show(record: Record, console: "Console", as_json: bool) -> None:
+def show(record: Record, console: Console, as_json: bool) -> None:
     """Print the findings. A study has no JSON form: its tables are CSV files."""
     Study(record).show(console)
 

@@ -2,18 +2,17 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import pandas as pd
+from rich.console import Console
 
 from tuner.engine.record import Record
 from tuner.report import export
 from tuner.space import Config
 from tuner.studies.analysis.study_findings import StudyFindings, find_study
+from tuner.studies.pages.study_summary import show_study
 from tuner.studies.study_plan import RESPONSES, require_one_of
-
-if TYPE_CHECKING:
-    from rich.console import Console
 
 
 class Study:
@@ -72,12 +71,8 @@ class Study:
             write_study(self._record, self._findings, Path(folder).expanduser())
         return self
 
-    def show(self, console: "Console | None" = None, folder: Path | None = None) -> None:
+    def show(self, console: Console | None = None, folder: Path | None = None) -> None:
         """Print the findings, as the command does. `folder` is where `write` put the files."""
-        from rich.console import Console
-
-        from tuner.studies.pages.study_summary import show_study
-
         show_study(self._findings, folder or self.folder, console or Console(highlight=False))
 
     @cached_property

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
+from rich.console import Console
 
 from tuner import formats
 from tuner.engine.record import Record
@@ -16,6 +17,7 @@ from tuner.space import Config
 from tuner.tuning.analysis.findings import Findings, find
 from tuner.tuning.pages.bare_config import render_config
 from tuner.tuning.pages.best_json import best_document
+from tuner.tuning.pages.tuning_summary import show_summary
 
 if TYPE_CHECKING:
     import optuna
@@ -74,10 +76,7 @@ class Result:
 
     def to_json(self, path: str | Path | None = None) -> str:
         """The text of best.json, also written to `path` if one is given."""
-        text = export.as_json(self.to_dict())
-        if path is not None:
-            write_atomically(path, text)
-        return text
+        return _also_written(export.as_json(self.to_dict()), path)
 
     def export(self, format: str = "json", class_name: str | None = None) -> str:
         """The bare configuration, overall or of one class, as `json`, `yaml` or `args`.
@@ -97,10 +96,7 @@ class Result:
         """The text of report.html, also written to `path` if one is given."""
         from tuner.tuning.pages.tuning_page import render_tuning
 
-        text = render_tuning(self._record, self._findings)
-        if path is not None:
-            write_atomically(path, text)
-        return text
+        return _also_written(render_tuning(self._record, self._findings), path)
 
     def to_optuna(self) -> "optuna.Study":
         """A study for Optuna's plots and dashboard."""
@@ -147,3 +143,17 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
+
+
+def show_result(result: Result, console: Console, as_json: bool) -> None:
+    """Print the summary, or else the text of best.json."""
+    if as_json:
+        print(result.to_json(), end="")
+    else:
+        show_summary(result._record, result._findings, console)
+
+
+def _also_written(text: str, path: str | Path | None) -> str:
+    if path is not None:
+        write_atomically(path, text)
+    return text

@@ -12,9 +12,7 @@ from tuner.space import Scenario
 from tuner.strategies.base import Strategy
 from tuner.strategies.budget import Budget, Shares
 from tuner.strategies.registry import NAMES, Tuner, class_strategy, make_strategy, name_of
-from tuner.tuning.analysis.findings import find
-from tuner.tuning.pages.tuning_summary import show_summary
-from tuner.tuning.result import Interrupted, Result
+from tuner.tuning.result import Interrupted, Result, show_result
 from tuner.tuning.validation import set_aside, validate
 
 
@@ -52,15 +50,13 @@ def resume(session: Session, tuner: "Tuner | None", runs: int | None = None) -> 
     return _carry_out(session, strategy)
 
 
-def write(record: Record) -> None:
-    Result(record).write()
+def write(record: Record) -> Result:
+    """Write the result files into the run's folder, if it has one."""
+    return Result(record).write()
 
 
 def show(record: Record, console: Console, as_json: bool) -> None:
-    if as_json:
-        print(Result(record).to_json(), end="")
-    else:
-        show_summary(record, find(record), console)
+    show_result(Result(record), console, as_json)
 
 
 def strategy_of(scenario: Scenario, tuner: "Tuner | None") -> Strategy:
@@ -91,8 +87,8 @@ def _carry_out(session: Session, strategy: Strategy) -> Result:
     except KeyboardInterrupt:
         if not session.store.has_success():
             raise
-        raise Interrupted(Result(session.record()).write()) from None
-    return Result(session.record()).write()
+        raise Interrupted(write(session.record())) from None
+    return write(session.record())
 
 
 def _run_stages(session: Session, strategy: Strategy) -> None:

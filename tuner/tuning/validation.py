@@ -45,9 +45,8 @@ def set_aside(session: Session, validation: int) -> Split:
     scenario = session.scenario
     if Meta.SET_ASIDE not in session.meta:
         wanted = validation and scenario.holdout and not scenario.test_instances
-        session.note(
-            {Meta.SET_ASIDE: _quarters(scenario.instances, session.seed) if wanted else []}
-        )
+        positions = _quarters(scenario.instances, session.seed) if wanted else []
+        session.note({Meta.SET_ASIDE: positions})
     aside = set(session.meta[Meta.SET_ASIDE])
     search = [one for number, one in enumerate(scenario.instances) if number not in aside]
     unseen = [scenario.instances[number] for number in sorted(aside)]
@@ -79,9 +78,8 @@ def validate(
     """Spend the budget on blocks that neither the search nor an earlier leg has used."""
     baseline = session.candidates.add(session.scenario.space.baseline())
     for_verdict, for_classes = _verdict_instances(session, split), _class_instances(session, split)
-    verdict_ids, class_ids = (
-        list(map(session.scenario.instance_id, s)) for s in (for_verdict, for_classes)
-    )
+    verdict_ids = list(map(session.scenario.instance_id, for_verdict))
+    class_ids = list(map(session.scenario.instance_id, for_classes))
     plan = ValidationPlan(leg, winner, baseline, class_bests, verdict_ids, class_ids)
     stages = _Planner(session, plan, budget.runs).stages(for_verdict, for_classes)
     total = sum(len(runs) for _, _, runs in stages)

@@ -65,7 +65,7 @@ def find_study(record: Record, response: str | None = None) -> StudyFindings:
     if record.runs.empty:
         return StudyFindings(plan, "raw", False, None, None, None, _notes(record, plan))
     chosen = Response(record, response or record.meta[Meta.RESPONSE])
-    top_down = None if plan.method == "bottom-up" else analyse_top_down(record, chosen, plan.races)
+    top_down = None if plan.method == "bottom-up" else analyse_top_down(record, chosen, plan)
     return StudyFindings(
         plan,
         chosen.name,
@@ -100,15 +100,10 @@ def _notes(record: Record, plan: StudyPlan) -> list[str]:
 
 
 def _designs(top_down: TopDown) -> pd.DataFrame:
-    rows = [
-        (
-            f"design-{n}",
-            d.title or "all",
-            *d.model.values.shape[::-1],
-            ", ".join(d.model.treatments),
-        )
-        for n, d in enumerate(top_down.designs, 1)
-    ]
+    rows = []
+    for number, design in enumerate(top_down.designs, 1):
+        (blocks, configs), names = design.model.values.shape, ", ".join(design.model.treatments)
+        rows.append((f"design-{number}", design.title or "all", configs, blocks, names))
     return pd.DataFrame(rows, columns=["design", "covers", "configurations", "blocks", "factors"])
 
 

@@ -32,8 +32,8 @@ class TopDown:
     refined: pd.DataFrame  # the configurations of the best combination; best first
 
 
-def analyse_top_down(record: Record, response: Response, races: list[list[int]]) -> TopDown | None:
-    space, configs = record.scenario.space, StudyPlan.of(record.meta).configs
+def analyse_top_down(record: Record, response: Response, plan: StudyPlan) -> TopDown | None:
+    space, configs, races = record.scenario.space, plan.configs, plan.races
     layout = response.layout(StageName.GRID, range(len(configs)))
     if layout is None:
         return None

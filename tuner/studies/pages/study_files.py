@@ -55,8 +55,7 @@ def _as_pdf(figure: Figure) -> bytes:
 
 
 def _require_no_other_run(record: Record, folder: Path) -> None:
-    if (folder / formats.STORE_FILE).exists() and not (
-        record.folder and record.folder.samefile(folder)
-    ):
+    is_taken = (folder / formats.STORE_FILE).exists()
+    if is_taken and not (record.folder and record.folder.samefile(folder)):
         cause = "this folder holds another run, and a run is never overwritten."
         raise InputError(cause, "Choose another folder.", folder)

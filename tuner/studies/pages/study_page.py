@@ -1,6 +1,5 @@
 """report.html of a study."""
 
-import json
 import shlex
 from collections.abc import Mapping
 
@@ -9,15 +8,16 @@ from markupsafe import Markup
 from tuner.engine.record import Record
 from tuner.formats import Meta
 from tuner.report import page
+from tuner.report.failures import group_failures
+from tuner.report.text import set_option
 from tuner.studies.analysis.study_findings import StudyFindings
 from tuner.studies.pages import tables, words
-
-FAILURES_SHOWN, MESSAGE_LENGTH = 5, 1500
 
 
 def render_study(
     record: Record, findings: StudyFindings, plots: Mapping[str, tuple[Markup, str]]
 ) -> str:
+    failures = sorted(group_failures(record, exact=True), key=lambda f: (-f.runs, f.status, f.kind))
     return page.render(
         __package__,
         "study.html",
@@ -26,20 +26,10 @@ def render_study(
         tables=findings.tables(),
         plots=plots,
         words=words,
-        formats=tables,
-        failures=_failures(record),
+        table_text=tables,
+        failures=failures,
         command=_command(record, findings),
     )
-
-
-def _failures(record: Record) -> list[tuple[str, int, str]]:
-    """The commonest kinds of failure, each with its count and its first message."""
-    failed = record.runs[record.runs.cost.isna()]
-    messages = failed.message.fillna("").astype(str)
-    causes = [message.partition("\n")[0] for message in messages]
-    kinds = messages.groupby([failed.status.to_numpy(), causes]).agg(["size", "first"])
-    commonest = kinds.sort_values("size", ascending=False, kind="stable").head(FAILURES_SHOWN)
-    return [(key[0], int(n), text[:MESSAGE_LENGTH]) for key, n, text in commonest.itertuples()]
 
 
 def _command(record: Record, findings: StudyFindings) -> str | None:
@@ -50,5 +40,5 @@ def _command(record: Record, findings: StudyFindings) -> str | None:
     for name, value in {**findings.plan.options, "response": findings.response}.items():
         words += [f"--{name.replace('_', '-')}", str(value)]
     for key, value in record.meta[Meta.OVERRIDES].items():
-        words += ["--set", f"{key}={json.dumps(value)}"]
+        words += set_option(key, value, ascii_only=True)
     return shlex.join(words)

@@ -112,12 +112,9 @@ def effects_line(model: FactorialModel) -> str:
         return "Nothing can be tested: the response does not vary, or there are too few runs."
     if not (significant := model.significant):
         return "No effect is significant at 5%."
-    named = [f"{term_name(e.term)} ({e.eta_squared:.1%})" for e in significant[:EFFECTS_NAMED]]
-    more = len(significant) - len(named)
-    return (
-        f"Significant at 5%, with the share of the variation within blocks: {', '.join(named)}"
-        f"{f' and {more} more' if more else ''}."
-    )
+    effects = [f"{term_name(e.term)} ({e.eta_squared:.1%})" for e in significant]
+    named = listed(effects, EFFECTS_NAMED, ", ")
+    return f"Significant at 5%, with the share of the variation within blocks: {named}."
 
 
 def class_line(findings: StudyFindings) -> str | None:
@@ -135,12 +132,8 @@ def friedman_line(bottom_up: BottomUp) -> str:
     if (ranks := bottom_up.ranks) is None:
         return "One block is too few for Friedman's test."
     test = f"Friedman's test ({p_clause(ranks.test.p_value)}, Kendall's W {ranks.kendall_w:.2f})"
-    if not ranks.worse.any():
-        return f"{test} and Conover's comparisons show none to be worse than the best ranked."
-    return (
-        f"{test} and Conover's comparisons show {ranks.worse.sum()} of the {len(ranks.worse)} "
-        "to be worse than the best ranked."
-    )
+    worse = f"{ranks.worse.sum()} of the {len(ranks.worse)}" if ranks.worse.any() else "none"
+    return f"{test} and Conover's comparisons show {worse} to be worse than the best ranked."
 
 
 def residual_line(model: FactorialModel) -> str:

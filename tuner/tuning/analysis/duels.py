@@ -8,7 +8,7 @@ import pandas as pd
 
 from tuner.formats import Phase
 from tuner.stats.intervals import Estimate, Stratum, stratified_mean
-from tuner.stats.objective import Objective
+from tuner.stats.run_weights import run_weights
 
 
 @dataclass(frozen=True)
@@ -50,17 +50,14 @@ def duel(pairs: pd.DataFrame, covered: Collection[str] = (), noisy: bool = True)
     The claim about a class is about all instances like its own, so the instance is the unit of
     the test. For the `covered` classes it is about the instances at hand, and only seeds vary.
     """
-    _, instance = np.unique(pairs.instance_id.to_numpy(), return_inverse=True)
-    class_number, names = pd.factorize(pairs["class"].to_numpy())
-    class_of = np.zeros(instance.max() + 1, dtype=int)
-    class_of[instance] = class_number
     gain = pairs.gain.to_numpy()
-    by_instance = np.split(gain, np.cumsum(np.bincount(instance))[:-1])
+    _, starts = np.unique(pairs.instance_id.to_numpy(), return_index=True)
+    by_instance, class_of = np.split(gain, starts[1:]), pairs["class"].to_numpy()[starts]
+    names, weights = pd.unique(class_of), run_weights(pairs)
     strata = []
-    for number, name in enumerate(names):
-        members = [by_instance[position] for position in np.flatnonzero(class_of == number)]
+    for name in names:
+        members = [by_instance[position] for position in np.flatnonzero(class_of == name)]
         strata += _strata(members, 1 / len(names), name in covered, noisy)
-    weights = Objective.weights(instance, class_of)
     ours, theirs = pairs.failed.to_numpy(), pairs.failed_holder.to_numpy()
     return Duel(
         gain=stratified_mean(strata, len(gain)),

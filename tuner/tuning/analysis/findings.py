@@ -52,9 +52,8 @@ def find(record: Record) -> Findings:
 
 def _is_finished(record: Record, plan: ValidationPlan | None) -> bool:
     if plan is None:
-        return (
-            record.scenario.validation == 0 and record.stages[StageName.SEARCH].finished is not None
-        )
+        search = record.stages[StageName.SEARCH]
+        return record.scenario.validation == 0 and search.finished is not None
     begun = [record.stages[name] for name in plan.stages if name in record.stages]
     planned = sum(int(stage.finished[0] or 0) for stage in begun if stage.finished)
     return planned >= plan.runs

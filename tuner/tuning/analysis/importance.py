@@ -107,9 +107,8 @@ def _effect(
     parameter = model.space.parameters[position]
     active = ~np.isnan(model.points[:, position])
     grid = _grid(parameter)
-    others = rng.permutation(model.points[active])[
-        : EFFECT_SAMPLES * GRID // max(len(grid), GRID) + 1
-    ]
+    samples = EFFECT_SAMPLES * GRID // max(len(grid), GRID) + 1
+    others = rng.permutation(model.points[active])[:samples]
     estimated = np.full(len(grid), np.nan)
     if len(others):
         points = np.tile(others, (len(grid), 1, 1))

@@ -28,8 +28,7 @@ def trace_search(record: Record, findings: Findings) -> SearchTrace:
     # The classes' own searches are left out: they would credit a setting with one class's taste.
     runs = findings.runs[findings.runs.stage == StageName.SEARCH]
     config, loss = runs.config_id.to_numpy(), runs.loss.to_numpy()
-    block = runs.groupby(["instance_id", "draw"]).ngroup().to_numpy()
-    effects = groups.adjusted_means(loss, config, block)
+    effects, block = config_effects(runs)
     block_effects = groups.group_means(loss - effects[config], block)
     residuals = loss - effects[config] - block_effects[block]
     configs = (
@@ -37,26 +36,33 @@ def trace_search(record: Record, findings: Findings) -> SearchTrace:
         .groupby("config_id")
         .agg(runs=("run", "size"), first_run=("position", "min"), last_run=("position", "max"))
     )
-    offset = _offset(record, findings, runs, effects)
+    own, offset = runs[config == findings.winner], 0.0
+    if len(own):  # put the winner at its measured objective; normalised losses count from it
+        offset = (0 if record.objective.normalize else mean_loss(own)) - effects[findings.winner]
     degrees = len(runs) - len(configs) - block.max()
     noise = float(np.hypot.reduce(residuals, initial=0)) / degrees**0.5 if degrees > 0 else 0.0
+    drops = record.drops[record.drops.stage == StageName.SEARCH]
     return SearchTrace(
         configs=configs.assign(loss=effects[configs.index] + offset),
         noise=noise,
         leaders=_leaders(config, effects, noise, findings.winner),
-        drops=record.drops[record.drops.stage == StageName.SEARCH].astype(
-            {"blocks": int, "runs": int}
-        ),
+        drops=drops.astype({"blocks": int, "runs": int}),
     )
 
 
-def _offset(record: Record, findings: Findings, runs: pd.DataFrame, effects: np.ndarray) -> float:
-    """What puts the winner at its measured objective; normalised losses count from the winner."""
-    own = runs[runs.config_id == findings.winner]
-    if own.empty:
-        return 0.0
-    by_class = own.groupby(["class", "instance_id"]).loss.mean().groupby("class").mean()
-    return float((0 if record.objective.normalize else by_class.mean()) - effects[findings.winner])
+def config_effects(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """The loss of each config id with the blocks' effects removed, and each run's block."""
+    block = runs.groupby(["instance_id", "draw"]).ngroup().to_numpy()
+    return groups.adjusted_means(runs.loss.to_numpy(), runs.config_id.to_numpy(), block), block
+
+
+def mean_loss(runs: pd.DataFrame) -> float:
+    """The objective of one configuration's runs, as a loss.
+
+    `run_weights` gives the same but for the last bit, which is enough to grow other surrogate trees
+    and so to change the report of a stored run.
+    """
+    return float(runs.groupby(["class", "instance_id"]).loss.mean().groupby("class").mean().mean())
 
 
 def _leaders(config: np.ndarray, effects: np.ndarray, noise: float, winner: int) -> pd.DataFrame:

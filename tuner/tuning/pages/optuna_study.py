@@ -1,15 +1,13 @@
 """A tuning as an Optuna study, for Optuna's plots and dashboard."""
 
-import numpy as np
 import optuna
-import pandas as pd
 from optuna import distributions as kinds
 from optuna.trial import TrialState
 
 from tuner.engine.record import Record
 from tuner.formats import StageName
 from tuner.space import Choice, Config, Parameter, Space, Value
-from tuner.stats import groups
+from tuner.tuning.analysis.search_trace import config_effects, mean_loss
 
 
 def to_optuna_study(record: Record) -> optuna.Study:
@@ -21,7 +19,8 @@ def to_optuna_study(record: Record) -> optuna.Study:
     scenario, winner = record.scenario, record.stages[StageName.SEARCH].ranking[0]
     runs = record.scored_runs
     runs = runs[runs.stage == StageName.SEARCH]
-    losses = _estimates(runs, winner)
+    effects, _ = config_effects(runs)
+    losses = mean_loss(runs[runs.config_id == winner]) + (effects - effects[winner])
     study = optuna.create_study(study_name=scenario.name, direction=record.objective.direction)
     counts = runs.groupby("config_id", sort=False).failed.agg(["size", "sum"])
     passed_winner = False
@@ -43,15 +42,6 @@ def to_optuna_study(record: Record) -> optuna.Study:
         )
         study.add_trial(trial)
     return study
-
-
-def _estimates(runs: pd.DataFrame, winner: int) -> np.ndarray:
-    """By config id: the winner's objective, plus the gap to it with the blocks' effects removed."""
-    block = runs.groupby(["instance_id", "draw"]).ngroup().to_numpy()
-    effects = groups.adjusted_means(runs.loss.to_numpy(), runs.config_id.to_numpy(), block)
-    own = runs[runs.config_id == winner]
-    level = own.groupby(["class", "instance_id"]).loss.mean().groupby("class").mean().mean()
-    return level + (effects - effects[winner])
 
 
 def _distributions(space: Space, config: Config) -> dict[str, kinds.BaseDistribution]:

@@ -1,11 +1,10 @@
 """What it takes to repeat a tuning."""
 
-import json
 import shlex
 
 from tuner.engine.record import Record
 from tuner.formats import Meta, Phase
-from tuner.report.text import count, duration, listed, number, setting, settings
+from tuner.report.text import count, duration, listed, number, set_option, setting, settings
 from tuner.space import Choice, Parameter
 from tuner.strategies.registry import NAMES
 
@@ -23,10 +22,7 @@ def command(record: Record) -> str:
         return "\n".join(lines)
     words = ["tune", str(path), "--tuner", meta[Meta.TUNER], "--seed", str(meta[Meta.SEED])]
     for key, value in overrides.items():
-        if key in ("budget", "time"):
-            words += [f"--{key}", str(value)]
-        else:
-            words += ["--set", f"{key}={json.dumps(value, ensure_ascii=False)}"]
+        words += [f"--{key}", str(value)] if key in ("budget", "time") else set_option(key, value)
     extensions = [f"tune resume RUN --budget {budget}" for budget in meta[Meta.BUDGETS][1:]]
     return "\n".join([shlex.join(words) + " --out RUN" * bool(extensions), *extensions])
 

@@ -60,10 +60,7 @@ def _limits(dots: np.ndarray, lines: np.ndarray) -> tuple[float, float]:
     inner = np.concatenate([np.quantile(dots, [0.05, 0.95]), lines[~np.isnan(lines)]])
     reach = 0.25 * np.ptp(inner)
     near = dots[(dots >= inner.min() - reach) & (dots <= inner.max() + reach)]
-    low, high = (
-        min(inner.min(), near.min(initial=np.inf)),
-        max(inner.max(), near.max(initial=-np.inf)),
-    )
+    low, high = near.min(initial=inner.min()), near.max(initial=inner.max())
     margin = 0.06 * (high - low) if high - low > 1e-9 * abs(high) else 0.05 * abs(high) or 1
     return low - margin, high + margin
 
@@ -104,10 +101,8 @@ def eliminations(search: SearchTrace) -> Markup:
     marks = marks.groupby(["dropped", "x", "runs"]).size().reset_index(name="count")
     marks["area"] = 10 + 70 * (marks["count"] - 1) / max(marks["count"].max() - 1, 8)
     figure, axes = _panel(4.2, 2.7)
-    for dropped, name, marker, colour in (
-        (True, "dropped", "X", ORANGE),
-        (False, "others", "o", GREY),
-    ):
+    kinds = (True, "dropped", "X", ORANGE), (False, "others", "o", GREY)
+    for dropped, name, marker, colour in kinds:
         own = marks[marks.dropped == dropped]
         own = own.iloc[_thinned(len(own))]
         area = own.area * (2 if dropped else 1)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from tuner.engine.record import Record
 from tuner.report import figures, page
 from tuner.report.failures import group_failures
-from tuner.report.text import digits_apart, listed, number, percent, shortened
+from tuner.report.text import number, percent
 from tuner.stats.intervals import Estimate
 from tuner.tuning.analysis.classes import Cell
 from tuner.tuning.analysis.duels import Duel
@@ -59,9 +59,6 @@ def render_tuning(record: Record, findings: Findings) -> str:
         drawn=drawn,
         wording=wording,
         provenance=provenance,
-        digits_apart=digits_apart,
-        listed=listed,
-        shortened=shortened,
         lean=_lean,
         cell_gain=lambda cell: _cell_gain(record, cell),
     )
