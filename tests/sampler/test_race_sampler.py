@@ -8,7 +8,7 @@ import pytest
 
 from tuner import InputError, RaceSampler, TuningError
 from tuner.formats import RUN_ATTRIBUTE
-from tuner.sampler import contest
+from tuner.sampler import race_scheduler
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -176,7 +176,7 @@ def test_the_users_own_configuration_enters_the_race(how):
 
 
 def test_ask_and_tell_in_batches_with_trials_that_are_never_told(monkeypatch):
-    monkeypatch.setattr(contest, "PATIENCE", 30)
+    monkeypatch.setattr(race_scheduler, "PATIENCE", 30)
     sampler = RaceSampler(LEVELS, seed=1)
     study, objective = optuna.create_study(sampler=sampler), planted(sampler)
     for _ in range(30):

@@ -8,7 +8,7 @@ from tuner.engine.session import Machine, Session
 from tuner.space import load_scenario
 from tuner.strategies.base import Factorial
 from tuner.strategies.budget import Budget
-from tuner.tuning.analysis.findings import find
+from tuner.tuning.analysis.findings import derive_findings
 from tuner.tuning.validation import set_aside, validate
 
 
@@ -29,7 +29,7 @@ def statuses(costs, seed=0, noise=0.1):
         blocks = session.blocks(split.search)
         session.run("search", "search", Factorial([winner], 2), blocks, Budget(2))
         validate(session, split, winner, dict(zip(costs, own, strict=True)), Budget(150), 1)
-        return [one.status for one in find(session.record()).classes]
+        return [one.status for one in derive_findings(session.record()).classes]
 
 
 def test_a_class_that_gains_at_anothers_expense_differs():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tuner
-from tuner.tuning.analysis.importance import what_mattered
+from tuner.tuning.analysis.importance import analyse_importance
 from tuner.tuning.analysis.search_trace import trace_search
 
 UNIT = {"type": "float", "range": [0, 1], "default": 1}
@@ -17,7 +17,7 @@ def analyse(cost, parameters, budget=900, **keys):
     spec = {"target": target, "parameters": parameters, "instances": [0, 500, 9000], **keys}
     result = tuner.tune(spec, budget=budget, validation=0, seed=1, tuner="random")
     record, findings = result._record, result._findings
-    return result, what_mattered(record, findings, trace_search(record, findings))
+    return result, analyse_importance(record, findings, trace_search(record, findings))
 
 
 def test_shares_are_those_of_the_variance_and_ignore_the_instances():

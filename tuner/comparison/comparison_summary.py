@@ -16,7 +16,7 @@ FEW_REPEATS = 5
 TABLE_FILE, JSON_FILE = "comparison.csv", "comparison.json"
 
 
-class Listing(NamedTuple):
+class TextTable(NamedTuple):
     title: str
     headers: list[str]
     rows: list[list[str]]
@@ -67,7 +67,7 @@ def cautions(record: Record, found: Comparison) -> list[str]:
     return sentences
 
 
-def ranks(found: Comparison) -> Listing:
+def ranks(found: Comparison) -> TextTable:
     rows = [
         [one.tuner, f"{one.mean_rank:.2f}", number(one.costs[:, -1].mean()), *_estimate(one.gain)]
         for one in found.standings
@@ -75,10 +75,12 @@ def ranks(found: Comparison) -> Listing:
     note = f"The gain is over the baseline, which costs {number(found.baseline_cost)}."
     if found.friedman_p is not None:
         note += f" Friedman's test of the ranks gives p = {number(found.friedman_p, 2)}."
-    return Listing("Ranks", ["tuner", "mean rank", "mean cost", "gain", "95% interval"], rows, note)
+    return TextTable(
+        "Ranks", ["tuner", "mean rank", "mean cost", "gain", "95% interval"], rows, note
+    )
 
 
-def paired_tests(found: Comparison) -> Listing:
+def paired_tests(found: Comparison) -> TextTable:
     rows = [
         [
             f"{pair.ahead} over {pair.behind}",
@@ -91,14 +93,14 @@ def paired_tests(found: Comparison) -> Listing:
     ]
     note = "Holm's adjustment corrects p for all the pairs; each interval stands for itself."
     headers = ["pair", "lead", "95% interval", "wins", "Holm p", "clear"]
-    return Listing("Paired tests", headers, rows, note)
+    return TextTable("Paired tests", headers, rows, note)
 
 
-def progress(found: Comparison) -> Listing:
+def progress(found: Comparison) -> TextTable:
     rows = [[one.tuner, *map(number, one.costs.mean(axis=0))] for one in found.standings]
     headers = ["tuner", *(count(runs, "run") for runs in found.checkpoints)]
     note = "The mean cost of the leader at that point, in a search planned for the whole budget."
-    return Listing("Quality against runs spent", headers, rows, note)
+    return TextTable("Quality against runs spent", headers, rows, note)
 
 
 def _estimate(estimate: Estimate) -> list[str]:
@@ -110,11 +112,11 @@ def _estimate(estimate: Estimate) -> list[str]:
 def show_comparison(record: Record, found: Comparison, console: Console) -> None:
     screen = Screen(console)
     screen.say(method(record, found))
-    for listing in (ranks(found), paired_tests(found), progress(found)):
-        if listing.rows:
-            screen.heading(listing.title)
-            screen.table(listing.headers, listing.rows)
-            screen.say(listing.note, "dim")
+    for table in (ranks(found), paired_tests(found), progress(found)):
+        if table.rows:
+            screen.heading(table.title)
+            screen.table(table.headers, table.rows)
+            screen.say(table.note, "dim")
     screen.heading(headline(found))
     for caution in cautions(record, found):
         screen.say(f"warning: {caution}", "yellow")

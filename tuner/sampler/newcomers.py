@@ -10,17 +10,17 @@ from optuna.distributions import (
     IntDistribution,
 )
 
-from tuner.sampler.ledger import Ledger
+from tuner.sampler.trial_history import TrialHistory
 from tuner.strategies.optuna_proposer import hushed
 
 
-def study_of_candidates(ledger: Ledger, seed: int) -> optuna.Study:
+def study_of_candidates(past: TrialHistory, seed: int) -> optuna.Study:
     with hushed():
         sampler = optuna.samplers.TPESampler(seed=seed, constant_liar=True)
         study = optuna.create_study(sampler=sampler)
     study.add_trials(
-        optuna.create_trial(params=ledger.params[c], distributions=ledger.distributions[c], value=v)
-        for c, v in ledger.history.scores().items()
+        optuna.create_trial(params=past.params[c], distributions=past.distributions[c], value=v)
+        for c, v in past.history.scores().items()
     )
     return study
 

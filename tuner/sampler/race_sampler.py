@@ -12,8 +12,8 @@ from optuna.trial import FrozenTrial
 from tuner.errors import InputError, TuningError, require_whole
 from tuner.formats import BLOCKS_ATTRIBUTE, RUN_ATTRIBUTE
 from tuner.sampler import newcomers
-from tuner.sampler.contest import Contest, Ticket, standings
-from tuner.sampler.ledger import Ledger
+from tuner.sampler.race_scheduler import Assignment, RaceScheduler, standings
+from tuner.sampler.trial_history import TrialHistory
 from tuner.space import Instance
 from tuner.strategies.blocks import Blocks, generator
 from tuner.strategies.race import Test
@@ -53,7 +53,7 @@ class RaceSampler(optuna.samplers.BaseSampler):
         self._test: Test = test
         self._seed = secrets.randbits(31) if seed is None else require_whole("seed", seed, 0)
         self._lock = threading.RLock()  # with n_jobs, trials run on threads
-        self._course: _Course | None = None
+        self._races: _StudyRaces | None = None
 
     def block(self, trial: optuna.trial.BaseTrial) -> tuple[Any, int]:
         """The instance and the seed for this trial, or those that a finished trial had."""
@@ -71,14 +71,14 @@ class RaceSampler(optuna.samplers.BaseSampler):
     def winner(self, study: optuna.Study) -> dict[str, Any]:
         """The parameters that lead the race. `study.best_trial` is only the luckiest run."""
         with self._lock:
-            ledger = self._follow(study).ledger
-            if not (ranking := standings(ledger, self._test)):
+            past = self._follow(study).past
+            if not (ranking := standings(past, self._test)):
                 raise TuningError("no raced trial has succeeded yet, so there is no winner.")
-            return dict(ledger.params[ranking[0]])
+            return dict(past.params[ranking[0]])
 
     def before_trial(self, study: optuna.Study, trial: FrozenTrial) -> None:
         with self._lock:
-            self._follow(study).ticket(trial)
+            self._follow(study).assign(trial)
 
     def infer_relative_search_space(
         self, study: optuna.Study, trial: FrozenTrial
@@ -98,27 +98,27 @@ class RaceSampler(optuna.samplers.BaseSampler):
         param_distribution: BaseDistribution,
     ) -> Any:
         with self._lock:
-            return self._course_of(study).value(trial, param_name, param_distribution)
+            return self._races_of(study).value(trial, param_name, param_distribution)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_lock": None, "_course": None}
+        return vars(self) | {"_lock": None, "_races": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.RLock())
+        vars(self).update(state, _lock=threading.RLock(), _races=None)
 
-    def _course_of(self, study: optuna.Study) -> "_Course":
-        if self._course is None or not self._course.belongs_to(study):
+    def _races_of(self, study: optuna.Study) -> "_StudyRaces":
+        if self._races is None or not self._races.belongs_to(study):
             self._raise_error_if_multi_objective(study)
-            self._course = _Course(study, self._instances, self._test, self._seed)
-        return self._course
+            self._races = _StudyRaces(study, self._instances, self._test, self._seed)
+        return self._races
 
-    def _follow(self, study: optuna.Study) -> "_Course":
-        course = self._course_of(study)
-        course.read_trials()
-        return course
+    def _follow(self, study: optuna.Study) -> "_StudyRaces":
+        races = self._races_of(study)
+        races.read_trials()
+        return races
 
 
-class _Course:
+class _StudyRaces:
     """The races of one study. Like Optuna's own samplers, it writes to the study's storage."""
 
     def __init__(
@@ -126,11 +126,11 @@ class _Course:
     ) -> None:
         self.storage, self.study_id = study._storage, study._study_id
         blocks = Blocks(instances, self._seed_of_blocks(instances, seed))
-        self.ledger = Ledger(blocks, study.direction.name.lower())
+        self.past = TrialHistory(blocks, study.direction.name.lower())
         self.read_trials()
         # A study that is taken up again must not replay the same proposals.
-        self.rng = generator(seed, "sampler", len(self.ledger.candidate_of))
-        self.contest = Contest(self.ledger, test, self.rng)
+        self.rng = generator(seed, "sampler", len(self.past.candidate_of))
+        self.scheduler = RaceScheduler(self.past, test, self.rng)
         self.proposer: tuple[int, optuna.Study] | None = None  # and the race that it is for
         self.proposals: dict[int, optuna.Trial] = {}  # by the number of the running trial
 
@@ -138,35 +138,35 @@ class _Course:
         return study._storage is self.storage and study._study_id == self.study_id
 
     def read_trials(self) -> None:
-        self.ledger.read(self.storage.get_all_trials(self.study_id, deepcopy=False))
+        self.past.read(self.storage.get_all_trials(self.study_id, deepcopy=False))
 
-    def ticket(self, trial: FrozenTrial) -> Ticket:
-        if trial.number in self.contest.out:
-            return self.contest.out[trial.number]
-        ticket = self.contest.ticket(trial.number, newcomer="fixed_params" in trial.system_attrs)
-        instance, seed = self.ledger.history.blocks[ticket.block]
-        source = None if ticket.candidate is None else self.ledger.first_trial[ticket.candidate]
-        run = {"block": ticket.block, "from": source, "instance": instance, "seed": seed}
+    def assign(self, trial: FrozenTrial) -> Assignment:
+        if trial.number in self.scheduler.running:
+            return self.scheduler.running[trial.number]
+        task = self.scheduler.assign(trial.number, newcomer="fixed_params" in trial.system_attrs)
+        instance, seed = self.past.history.blocks[task.block]
+        source = None if task.candidate is None else self.past.first_trial[task.candidate]
+        run = {"block": task.block, "from": source, "instance": instance, "seed": seed}
         self.storage.set_trial_system_attr(trial._trial_id, RUN_ATTRIBUTE, run)
-        self.proposals = {n: p for n, p in self.proposals.items() if n in self.contest.out}
-        return ticket
+        self.proposals = {n: p for n, p in self.proposals.items() if n in self.scheduler.running}
+        return task
 
     def value(self, trial: FrozenTrial, name: str, kind: BaseDistribution) -> Any:
-        candidate = self.ticket(trial).candidate
-        known = {} if candidate is None else self.ledger.params[candidate]
+        candidate = self.assign(trial).candidate
+        known = {} if candidate is None else self.past.params[candidate]
         if name in known:
             return newcomers.nearest(known[name], kind)
         if trial.number not in self.proposals:
             self.proposals[trial.number] = self._proposer().ask()
         value = newcomers.suggest(self.proposals[trial.number], name, kind)
         if candidate is not None:  # its other running trials must get the same value
-            known[name], self.ledger.distributions[candidate][name] = value, kind
+            known[name], self.past.distributions[candidate][name] = value, kind
         return value
 
     def _proposer(self) -> optuna.Study:
-        if self.proposer is None or self.proposer[0] != self.contest.races:
-            study = newcomers.study_of_candidates(self.ledger, int(self.rng.integers(2**31)))
-            self.proposer = self.contest.races, study
+        if self.proposer is None or self.proposer[0] != self.scheduler.races:
+            study = newcomers.study_of_candidates(self.past, int(self.rng.integers(2**31)))
+            self.proposer = self.scheduler.races, study
         return self.proposer[1]
 
     def _seed_of_blocks(self, instances: list[Instance], seed: int) -> int:

@@ -23,8 +23,8 @@ class WholeGrid(Strategy):
     def __init__(self, size: int, blocks: int) -> None:
         self.size = size
         rng = generator("pilot")
-        turns = np.arange(PILOT_RUNS)
-        cells = (turns // PILOT_RUNS_A_BLOCK % blocks) * size + rng.permutation(size)[turns % size]
+        steps = np.arange(PILOT_RUNS)
+        cells = (steps // PILOT_RUNS_A_BLOCK % blocks) * size + rng.permutation(size)[steps % size]
         pilot = list(dict.fromkeys(cells.tolist()))
         self.order = np.concatenate([pilot, np.delete(np.arange(size * blocks), pilot)])
 
@@ -39,13 +39,13 @@ class ParallelRaces(Strategy):
     They take turns, so each can wait for its latest results while the workers stay busy.
     """
 
-    def __init__(self, fields: Sequence[Sequence[int]], stages: int) -> None:
-        self.fields, self.stages = fields, stages
+    def __init__(self, entrants: Sequence[Sequence[int]], stages: int) -> None:
+        self.entrants, self.stages = entrants, stages
 
     def races(self, history: History) -> list[Race]:
         if Memory.RACES in history.state:
             return [formats.RACE.load(Race, race) for race in history.state[Memory.RACES]]
-        return [Race("holm", list(field)) for field in self.fields]
+        return [Race("holm", list(ids)) for ids in self.entrants]
 
     def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
         races = self.races(history)

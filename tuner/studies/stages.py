@@ -73,8 +73,8 @@ def _run_races(session: Session, plan: StudyPlan, grid: History) -> None:
     session.note({Meta.SURVIVORS: survivors, Meta.DEPTHS: depths, Meta.FINALISTS: finalists})
 
 
-def _with_runners_up(history: History, survivors: list[int], field: list[int]) -> list[int]:
+def _with_runners_up(history: History, survivors: list[int], entrants: list[int]) -> list[int]:
     """A lone winner has no other combination to meet, so it meets its closest rivals again."""
     scores = history.scores()
-    others = sorted(field, key=scores.__getitem__)
+    others = sorted(entrants, key=scores.__getitem__)
     return list(dict.fromkeys([*survivors, *others]))[: 1 + RUNNERS_UP]

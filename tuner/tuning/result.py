@@ -14,7 +14,7 @@ from tuner.files import write_atomically
 from tuner.formats import StageName
 from tuner.report import export
 from tuner.space import Config
-from tuner.tuning.analysis.findings import Findings, find
+from tuner.tuning.analysis.findings import Findings, derive_findings
 from tuner.tuning.pages.bare_config import render_config
 from tuner.tuning.pages.best_json import best_document
 from tuner.tuning.pages.tuning_summary import show_summary
@@ -114,7 +114,7 @@ class Result:
 
     @cached_property
     def _findings(self) -> Findings:
-        return find(self._record)
+        return derive_findings(self._record)
 
     def __reduce__(self) -> tuple[type[Self], tuple[Record]]:
         return type(self), (self._record,)

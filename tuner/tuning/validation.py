@@ -27,7 +27,7 @@ FEWEST_UNSEEN_OF_CLASS = 4
 # When the verdict and the classes need different instances, the verdict gets this much first.
 VERDICT_SHARE, FEWEST_RUNS = 0.45, 16
 # Of the rest, for the table of every configuration on every class; more if one run a cell needs it.
-TABLE_SHARE, FIRST_TURN_SHARE = 0.5, 0.65
+TABLE_SHARE, FIRST_CYCLE_SHARE = 0.5, 0.65
 
 Run = tuple[int, int]  # config id and block
 
@@ -81,13 +81,13 @@ def validate(
     verdict_ids = list(map(session.scenario.instance_id, for_verdict))
     class_ids = list(map(session.scenario.instance_id, for_classes))
     plan = ValidationPlan(leg, winner, baseline, class_bests, verdict_ids, class_ids)
-    stages = _Planner(session, plan, budget.runs).stages(for_verdict, for_classes)
+    stages = _ValidationPlanner(session, plan, budget.runs).stages(for_verdict, for_classes)
     total = sum(len(runs) for _, _, runs in stages)
     session.note({Meta.VALIDATION_PLAN: formats.VALIDATION_PLAN.dump(replace(plan, runs=total))})
     for name, blocks, runs in stages:
         if runs:
             session.run(
-                name, Phase.VALIDATION, _Listed(runs), blocks, budget.part(len(runs), total)
+                name, Phase.VALIDATION, _FixedRuns(runs), blocks, budget.part(len(runs), total)
             )
 
 
@@ -108,7 +108,7 @@ def _class_instances(session: Session, split: Split) -> list[Instance]:
     return split.unseen + [i for i in split.search if unseen[i.class_name] < FEWEST_UNSEEN_OF_CLASS]
 
 
-class _Planner:
+class _ValidationPlanner:
     """Spends the budget in groups of runs that are only of use together."""
 
     def __init__(self, session: Session, plan: ValidationPlan, budget: int) -> None:
@@ -130,16 +130,16 @@ class _Planner:
             pair = [plan.winner]
         if rivals:
             everyone = [*pair, *rivals.values()]
-            turns, left = self._turns(own, everyone), self.budget - self.spent
-            first, whole = (self.spent + share * left for share in (FIRST_TURN_SHARE, TABLE_SHARE))
-            self._take(own, itertools.islice(turns, 1), first)
-            self._take(own, turns, whole)
-        duels = (
+            cycles, left = self._class_cycles(own, everyone), self.budget - self.spent
+            first, whole = (self.spent + share * left for share in (FIRST_CYCLE_SHARE, TABLE_SHARE))
+            self._take(own, itertools.islice(cycles, 1), first)
+            self._take(own, cycles, whole)
+        head_to_head = (
             [(c, block) for c in (*pair, rivals.get(name, plan.winner))]
             for block, name in self._walk(own)
             if own is main or name in rivals
         )
-        self._take(own, duels, self.budget)
+        self._take(own, head_to_head, self.budget)
         named = {own: plan.class_stage, main: plan.verdict_stage}
         return [
             (named[blocks], blocks, sorted(runs, key=lambda run: run[1]))
@@ -151,11 +151,11 @@ class _Planner:
         for block in range(len(blocks.instances)) if blocks.once else itertools.count():
             yield block, blocks.instances[blocks[block].instance].class_name
 
-    def _turns(self, blocks: Blocks, configs: list[int]) -> Iterator[list[Run]]:
+    def _class_cycles(self, blocks: Blocks, configs: list[int]) -> Iterator[list[Run]]:
         """All these configurations on one block of each class, again and again."""
         walk = self._walk(blocks)
-        while turn := list(itertools.islice(walk, len(blocks.classes))):
-            yield [(config, block) for block, _ in turn for config in configs]
+        while cycle := list(itertools.islice(walk, len(blocks.classes))):
+            yield [(config, block) for block, _ in cycle for config in configs]
 
     def _take(self, blocks: Blocks, groups: Iterable[list[Run]], limit: float) -> None:
         """Add whole groups until the next would bring the total above `limit` runs."""
@@ -185,7 +185,7 @@ class _Planner:
         return set(zip(earlier.config_id.tolist(), earlier.instance_id.tolist(), strict=True))
 
 
-class _Listed(Strategy):
+class _FixedRuns(Strategy):
     """Makes the given runs in their order, and ranks nobody: validation never picks a winner."""
 
     def __init__(self, runs: list[Run]) -> None:

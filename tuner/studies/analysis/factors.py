@@ -16,14 +16,14 @@ class Factor(NamedTuple):
     codes: np.ndarray  # position in `levels`, for each configuration or block
 
 
-def word(value: Value | None) -> str:
+def level_name(value: Value | None) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return INACTIVE if value is None else str(value)
 
 
 def settings(config: Config, names: Iterable[str]) -> str:
-    return ", ".join(f"{name}={word(config[name])}" for name in names if name in config)
+    return ", ".join(f"{name}={level_name(config[name])}" for name in names if name in config)
 
 
 def varying(space: Space, configs: Sequence[Config]) -> list[str]:
@@ -73,4 +73,4 @@ def term_name(term: Term) -> str:
 
 def _factor(values: Sequence[Value | None], levels: Sequence[Value | None]) -> Factor:
     position = {level: number for number, level in enumerate(levels)}
-    return Factor(list(map(word, levels)), np.array([position[value] for value in values]))
+    return Factor(list(map(level_name, levels)), np.array([position[value] for value in values]))

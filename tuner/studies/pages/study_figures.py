@@ -10,7 +10,7 @@ from tuner.report.figures import BLUE, GREY, ORANGE, PALE, label, new_figure, se
 from tuner.stats.linear import Term
 from tuner.studies.analysis.bottom_up import BottomUp, Ranks
 from tuner.studies.analysis.factorial_model import FactorialModel
-from tuner.studies.analysis.factors import term_name, word
+from tuner.studies.analysis.factors import level_name, term_name
 from tuner.studies.analysis.study_findings import StudyFindings
 from tuner.studies.pages.words import p_clause
 
@@ -66,7 +66,7 @@ def _on_one_scale(plots: list[Plot]) -> list[Plot]:
 
 def _winner_names(findings: StudyFindings, bottom_up: BottomUp) -> list[str]:
     configs = [findings.plan.configs[one] for one in bottom_up.layout.configs]
-    return [" / ".join(word(c[key]) for key in bottom_up.keys if key in c) for c in configs]
+    return [" / ".join(level_name(c[key]) for key in bottom_up.keys if key in c) for c in configs]
 
 
 def _rows_figure(names: list[str], quantity: str, title: str = "") -> tuple[Figure, Any]:

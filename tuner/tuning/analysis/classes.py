@@ -13,13 +13,13 @@ from tuner.tuning.analysis.validation_plan import ValidationPlan
 from tuner.tuning.analysis.verdict import FAILURE_ALPHA, fresh_runs
 
 ALPHA = 0.05  # for a false alarm about any class at all
-HINT = 1.0  # a z-score that is enough to show which way another class leans
+WEAK_EVIDENCE = 1.0  # a z-score that is enough to show which way another class leans
 
 Status = Literal["differs", "same", "unconfirmed", "shared gain", "not searched"]
 
 
 @dataclass(frozen=True)
-class Cell:
+class ClassGain:
     """One configuration on one class, against the overall winner on the same blocks."""
 
     gain: Estimate
@@ -32,7 +32,7 @@ class ClassFinding:
     name: str
     best: int  # the class's own best config id
     status: Status
-    cells: dict[str, Cell]  # `best` on each class where it ran
+    cells: dict[str, ClassGain]  # `best` on each class where it ran
 
     @property
     def differs(self) -> bool:
@@ -49,14 +49,14 @@ def judge_classes(
         for name in names
     }
     if plan and rivals:
-        table = _Table(record, runs, plan)
+        table = _FreshRuns(record, runs, plan)
         for name, best in rivals.items():
             cells = {other: cell for other in names if (cell := table.cell(best, winner, other))}
             findings[name] = ClassFinding(name, best, _status(table, plan, name, cells), cells)
     return list(findings.values())
 
 
-class _Table:
+class _FreshRuns:
     """The fresh runs, by configuration and class."""
 
     def __init__(self, record: Record, runs: pd.DataFrame, plan: ValidationPlan) -> None:
@@ -74,28 +74,30 @@ class _Table:
         }
         self._objective = record.objective
 
-    def _pairs(self, challenger: int, holder: int, name: str) -> tuple[np.ndarray, np.ndarray]:
+    def _pairs(self, challenger: int, reference: int, name: str) -> tuple[np.ndarray, np.ndarray]:
         """Loss, cost and failure of each, a row for each shared block."""
-        ours, theirs = (self._runs.get((config, name), {}) for config in (challenger, holder))
+        ours, theirs = (self._runs.get((config, name), {}) for config in (challenger, reference))
         shared = sorted(ours.keys() & theirs.keys())
         return np.array([ours[b] for b in shared]), np.array([theirs[b] for b in shared])
 
-    def cell(self, challenger: int, holder: int, name: str) -> Cell | None:
-        ours, theirs = self._pairs(challenger, holder, name)
+    def cell(self, challenger: int, reference: int, name: str) -> ClassGain | None:
+        ours, theirs = self._pairs(challenger, reference, name)
         if len(ours) == 0:
             return None
         # Not divided by instance: a gain on one of them and a loss on the next counts as noise.
         gains = Stratum(theirs[:, 0] - ours[:, 0], 1.0, exact=name in self._exact)
-        cost, reference = float(ours[:, 1].mean()), float(theirs[:, 1].mean())
-        relative = self._objective.relative_gain(cost, reference)
-        return Cell(stratified_mean([gains], len(ours)), relative, len(ours))
+        cost, base = float(ours[:, 1].mean()), float(theirs[:, 1].mean())
+        relative = self._objective.relative_gain(cost, base)
+        return ClassGain(stratified_mean([gains], len(ours)), relative, len(ours))
 
-    def fails_more(self, challenger: int, holder: int, name: str) -> bool:
-        ours, theirs = (rows[:, 2] for rows in self._pairs(challenger, holder, name))
+    def fails_more(self, challenger: int, reference: int, name: str) -> bool:
+        ours, theirs = (rows[:, 2] for rows in self._pairs(challenger, reference, name))
         return sign_test(int((ours > theirs).sum()), int((ours < theirs).sum())) < FAILURE_ALPHA
 
 
-def _status(table: _Table, plan: ValidationPlan, name: str, cells: dict[str, Cell]) -> Status:
+def _status(
+    table: _FreshRuns, plan: ValidationPlan, name: str, cells: dict[str, ClassGain]
+) -> Status:
     best, own = plan.rivals[name], cells.get(name)
     # Bonferroni's correction over the classes, for a test that is two-sided like the verdict's.
     if own is None or 2 * own.gain.p_value * len(plan.rivals) > ALPHA:
@@ -103,12 +105,12 @@ def _status(table: _Table, plan: ValidationPlan, name: str, cells: dict[str, Cel
     if table.fails_more(best, plan.winner, name):
         return "unconfirmed"
     elsewhere = [cell.gain.z_score for other, cell in cells.items() if other != name]
-    helps_all = sum(elsewhere) > 0 and min(elsewhere) > -HINT
+    helps_all = sum(elsewhere) > 0 and min(elsewhere) > -WEAK_EVIDENCE
     # Settings that help everywhere show that the search stopped short, not that classes disagree.
     return "shared gain" if helps_all and not _crosses(table, plan, name) else "differs"
 
 
-def _crosses(table: _Table, plan: ValidationPlan, name: str) -> bool:
+def _crosses(table: _FreshRuns, plan: ValidationPlan, name: str) -> bool:
     """Whether this class and another each clearly prefer their own settings to the other's."""
 
     def prefers(home: str, away: str) -> bool:

@@ -25,7 +25,7 @@ class Findings:
     runs: pd.DataFrame  # see `Record.scored_runs`
 
 
-def find(record: Record) -> Findings:
+def derive_findings(record: Record) -> Findings:
     """The findings of a tuning that has a leader. It need not have ended."""
     search, runs = record.stages[StageName.SEARCH], record.scored_runs
     winner, defaults = search.ranking[0], record.scenario.space.baseline()

@@ -11,8 +11,8 @@ import numpy as np
 from tuner.engine.record import Record
 from tuner.formats import StageName
 from tuner.space import Choice, Config, Parameter, Space
-from tuner.tuning.analysis.duels import Duel, duel, paired_in_search
 from tuner.tuning.analysis.findings import Findings
+from tuner.tuning.analysis.paired_comparison import PairedGain, paired_gain, paired_in_search
 from tuner.tuning.analysis.search_trace import SearchTrace
 from tuner.tuning.analysis.surrogate import Surrogate
 
@@ -43,11 +43,11 @@ class PartialDependence:
 class AblationStep:
     changes: Config
     estimated: float  # gain over the baseline with all changes so far
-    measured: Duel | None  # the same, if the search ran this very configuration
+    measured: PairedGain | None  # the same, if the search ran this very configuration
 
 
 @dataclass(frozen=True)
-class Mattered:
+class Importance:
     configs: int  # that the model learnt from
     fit: float  # the part of their variation that it explains
     exhaustive: bool
@@ -56,21 +56,23 @@ class Mattered:
     path: list[AblationStep]
 
 
-def what_mattered(record: Record, findings: Findings, search: SearchTrace) -> Mattered | None:
+def analyse_importance(
+    record: Record, findings: Findings, search: SearchTrace
+) -> Importance | None:
     """None if there is nothing to fit a model to."""
     if len(search.configs) < 2 or not np.isfinite(np.ptp(search.configs.loss.to_numpy())):
         return None
     model = Surrogate(record, search, findings.baseline)
     quality = len(model.points), model.fit, model.exhaustive
     if not model.trusted:
-        return Mattered(*quality, {}, [], [])
+        return Importance(*quality, {}, [], [])
     space, rng = model.space, np.random.default_rng(0)
     shares = _shares(model, rng)
     marks = space.encode([record.configs[findings.winner], space.baseline()])
     shown = [name for name, share in shares.items() if share >= SMALL_SHARE][:MOST_EFFECTS]
     effects = [_effect(model, space.names.index(name), marks, rng) for name in shown]
     path = _ablation(record, findings, model)
-    return Mattered(*quality, shares, [one for one in effects if len(one.tested)], path)
+    return Importance(*quality, shares, [one for one in effects if len(one.tested)], path)
 
 
 def _losses(model: Surrogate, points: np.ndarray) -> np.ndarray:
@@ -165,9 +167,9 @@ def _moves(space: Space, names: list[str], current: Config, goal: Config) -> lis
     return moves
 
 
-def _measured(record: Record, findings: Findings, config: Config) -> Duel | None:
+def _measured(record: Record, findings: Findings, config: Config) -> PairedGain | None:
     if findings.baseline is None or config not in record.configs:
         return None
     runs = findings.runs[findings.runs.stage == StageName.SEARCH]
     pairs = paired_in_search(runs, record.configs.index(config), findings.baseline)
-    return None if pairs.empty else duel(pairs)
+    return None if pairs.empty else paired_gain(pairs)

@@ -11,7 +11,7 @@ from tuner.stats import groups
 from tuner.tuning.analysis.findings import Findings
 
 CHECKPOINTS = 60
-LUCK = 3  # standard errors by which the luckiest of many configurations looks too good
+SELECTION_BIAS = 3  # standard errors by which the luckiest of many configurations looks too good
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,9 @@ def _leaders(config: np.ndarray, effects: np.ndarray, noise: float, winner: int)
     leaders = []
     for end in ends:
         started, counts = np.unique(config[:end], return_counts=True)
-        leaders.append(int(started[(effects[started] + LUCK * noise / np.sqrt(counts)).argmin()]))
+        leaders.append(
+            int(started[(effects[started] + SELECTION_BIAS * noise / np.sqrt(counts)).argmin()])
+        )
     if winner in config:
         leaders[-1] = winner
     return pd.DataFrame({"runs": ends, "config_id": leaders})

@@ -9,27 +9,32 @@ import pandas as pd
 from tuner.engine.record import Record
 from tuner.formats import Meta
 from tuner.stats.intervals import Estimate, sign_test
-from tuner.tuning.analysis.duels import Duel, duel, paired, paired_in_search
+from tuner.tuning.analysis.paired_comparison import (
+    PairedGain,
+    paired,
+    paired_gain,
+    paired_in_search,
+)
 from tuner.tuning.analysis.validation_plan import ValidationPlan
 
 # The bar for "fails clearly more often" is low, because a wrong `better` costs more than a miss.
 FAILURE_ALPHA = 0.1
 
 Basis = Literal["test instances", "set aside", "fresh seeds", "known results"]
-Word = Literal["better", "worse", "inconclusive"]
+Conclusion = Literal["better", "worse", "inconclusive"]
 
 
 @dataclass(frozen=True)
 class Gains:
-    overall: Duel
-    by_class: dict[str, Duel]
+    overall: PairedGain
+    by_class: dict[str, PairedGain]
     pairs: pd.DataFrame  # see `paired`
     fresh: bool  # else they are from the runs that chose the winner, and flatter it
 
 
 @dataclass(frozen=True)
 class Verdict:
-    word: Word
+    conclusion: Conclusion
     basis: Basis
     gains: Gains | None  # None until a block has both runs
     fails_more: bool
@@ -61,13 +66,15 @@ def judge(record: Record, runs: pd.DataFrame, plan: ValidationPlan) -> Verdict:
     gains = _gains(pairs, covered, not scenario.deterministic, fresh=True)
     fails_more = gains is not None and _fails_more(gains.overall)
     return Verdict(
-        word=_word(gains, fails_more),
+        conclusion=_conclusion(gains, fails_more),
         basis=_basis(record),
         gains=gains,
         fails_more=fails_more,
         complete=bool(runs.stage.isin(plan.stages).sum() >= plan.runs),
         seen_classes=list(sizes) if aside else [],
-        at_hand=duel(pairs, gains.by_class, not scenario.deterministic).gain if gains else None,
+        at_hand=paired_gain(pairs, gains.by_class, not scenario.deterministic).gain
+        if gains
+        else None,
     )
 
 
@@ -79,16 +86,16 @@ def _gains(pairs: pd.DataFrame, covered: list[str], noisy: bool, fresh: bool) ->
     if pairs.empty:
         return None
     classes = pairs.groupby("class", sort=False)
-    by_class = {str(name): duel(rows, covered, noisy) for name, rows in classes}
-    return Gains(duel(pairs, covered, noisy), by_class, pairs, fresh)
+    by_class = {str(name): paired_gain(rows, covered, noisy) for name, rows in classes}
+    return Gains(paired_gain(pairs, covered, noisy), by_class, pairs, fresh)
 
 
-def _fails_more(result: Duel) -> bool:
+def _fails_more(result: PairedGain) -> bool:
     never_finishes = result.failures[0] == result.blocks and result.lone_failures[0] > 0
     return never_finishes or sign_test(*result.lone_failures) < FAILURE_ALPHA
 
 
-def _word(gains: Gains | None, fails_more: bool) -> Word:
+def _conclusion(gains: Gains | None, fails_more: bool) -> Conclusion:
     if gains is None:
         return "inconclusive"
     if gains.overall.gain.low > 0 and not fails_more:

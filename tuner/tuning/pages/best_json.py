@@ -37,7 +37,7 @@ def _of_verdict(verdict: Verdict) -> dict[str, Any]:
         "held_out": verdict.held_out,
         "improvement": gain and _rounded(gain.value),
         "interval": gain and [_rounded(gain.low), _rounded(gain.high)],
-        "verdict": verdict.word,
+        "verdict": verdict.conclusion,
     }
 
 

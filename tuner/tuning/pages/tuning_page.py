@@ -8,10 +8,10 @@ from tuner.report import figures, page
 from tuner.report.failures import group_failures
 from tuner.report.text import number, percent
 from tuner.stats.intervals import Estimate
-from tuner.tuning.analysis.classes import Cell
-from tuner.tuning.analysis.duels import Duel
+from tuner.tuning.analysis.classes import ClassGain
 from tuner.tuning.analysis.findings import Findings
-from tuner.tuning.analysis.importance import AblationStep, what_mattered
+from tuner.tuning.analysis.importance import AblationStep, analyse_importance
+from tuner.tuning.analysis.paired_comparison import PairedGain
 from tuner.tuning.analysis.search_trace import SearchTrace, trace_search
 from tuner.tuning.analysis.verdict import Gains
 from tuner.tuning.pages import provenance, tuning_figures, wording
@@ -22,7 +22,7 @@ MOST_FINALISTS = 8
 
 class GainRow(NamedTuple):
     name: str
-    result: Duel
+    result: PairedGain
     relative: float | None
     low: float  # positions in the row's plot, in percent of its width
     value: float
@@ -32,12 +32,12 @@ class GainRow(NamedTuple):
 
 def render_tuning(record: Record, findings: Findings) -> str:
     search = trace_search(record, findings)
-    mattered = what_mattered(record, findings, search)
+    importance = analyse_importance(record, findings, search)
     with figures.drawing():
         drawn = {
             "progress": tuning_figures.progress(record, findings, search),
             "eliminations": tuning_figures.eliminations(search),
-            "effects": tuning_figures.effects(record, mattered.effects if mattered else []),
+            "effects": tuning_figures.effects(record, importance.effects if importance else []),
         }
     gains = findings.gains
     return page.render(
@@ -51,15 +51,15 @@ def render_tuning(record: Record, findings: Findings) -> str:
         key_figure=_key_figure(record, findings),
         gain_rows=_gain_rows(record, gains) if gains else [],
         instance_rows=_instance_rows(gains) if gains else [],
-        mattered=mattered,
-        steps=_step_bars(mattered.path) if mattered else [],
+        importance=importance,
+        steps=_step_bars(importance.path) if importance else [],
         search=search,
         finalists=_finalists(record, findings, search),
         failures=group_failures(record),
         drawn=drawn,
         wording=wording,
         provenance=provenance,
-        lean=_lean,
+        significance=_significance,
         cell_gain=lambda cell: _cell_gain(record, cell),
     )
 
@@ -77,11 +77,11 @@ def _key_figure(record: Record, findings: Findings) -> tuple[str, str] | None:
     return percent(abs(share)) if share else number(abs(gain), 3), words
 
 
-def _lean(estimate: Estimate) -> str:
+def _significance(estimate: Estimate) -> str:
     return "gain" if estimate.low > 0 else "loss" if estimate.high < 0 else "unsure"
 
 
-def _cell_gain(record: Record, cell: Cell) -> str:
+def _cell_gain(record: Record, cell: ClassGain) -> str:
     if cell.relative is None:
         return number(cell.gain.value, 3, signed=True) + " s.d." * record.objective.normalize
     return percent(cell.relative, signed=True)
@@ -111,7 +111,7 @@ def _instance_rows(gains: Gains) -> list[tuple[Any, ...]]:
     """The instances with the least gain first, since those are what one would look into."""
     table = gains.pairs.groupby(["instance", "class"], as_index=False).agg(
         best=("counted", "mean"),
-        defaults=("counted_holder", "mean"),
+        defaults=("counted_reference", "mean"),
         gain=("gain", "mean"),
         runs=("gain", "size"),
     )

@@ -7,8 +7,8 @@ from tuner.engine.record import Record
 from tuner.formats import BEST_FILE, REPORT_FILE, RUNS_FILE
 from tuner.report.terminal import Screen
 from tuner.report.text import digits_apart, number, percent, setting, settings
-from tuner.tuning.analysis.duels import Duel
 from tuner.tuning.analysis.findings import Findings
+from tuner.tuning.analysis.paired_comparison import PairedGain
 from tuner.tuning.analysis.verdict import Gains
 from tuner.tuning.pages import wording
 
@@ -24,7 +24,7 @@ def show_summary(record: Record, findings: Findings, console: Console) -> None:
         source = "in validation" if gains.fresh else "on the instances that both ran in the search"
         screen.heading(f"Mean {wording.cost_name(record)} {source}")
         _show_gains(screen, record, gains)
-    word = findings.verdict.word if findings.verdict else ""
+    word = findings.verdict.conclusion if findings.verdict else ""
     label = f"Verdict: {word}. " if word == "inconclusive" else "Verdict: "
     screen.heading(
         f"{label}{wording.headline(record, findings)}.", f"bold {_COLOURS.get(word, '')}"
@@ -53,7 +53,7 @@ def _show_configuration(screen: Screen, record: Record, findings: Findings) -> N
 
 
 def _show_gains(screen: Screen, record: Record, gains: Gains) -> None:
-    def row(name: str, result: Duel) -> list[str]:
+    def row(name: str, result: PairedGain) -> list[str]:
         digits = digits_apart(*result.costs)
         costs = [
             number(cost, digits) + (f" ({failures} failed)" if failures else "")

@@ -8,8 +8,8 @@ from tuner.report.text import count, listed, number, percent
 from tuner.space import Config
 from tuner.stats.intervals import Estimate
 from tuner.tuning.analysis.classes import ClassFinding
-from tuner.tuning.analysis.duels import Duel
 from tuner.tuning.analysis.findings import Findings
+from tuner.tuning.analysis.paired_comparison import PairedGain
 from tuner.tuning.analysis.verdict import Verdict
 
 MANY_FAILURES = 0.05
@@ -40,8 +40,8 @@ def by_importance(config: Config, changed: Config, shares: dict[str, float]) -> 
     return sorted(config, key=lambda name: (name not in changed, -shares.get(name, 0)))
 
 
-def relative_gain(record: Record, result: Duel) -> float | None:
-    """The gain as a part of the holder's cost, where that means something."""
+def relative_gain(record: Record, result: PairedGain) -> float | None:
+    """The gain as a part of the reference's cost, where that means something."""
     ours, theirs = result.costs
     return None if ours * theirs < 0 else record.objective.relative_gain(ours, theirs)
 
@@ -56,9 +56,9 @@ def headline(record: Record, findings: Findings) -> str:
         return f"Nothing beat the {defaults}" + ("" if findings.finished else " so far")
     if verdict is None:
         return "Not validated" if findings.finished else "Not validated yet"
-    if verdict.word == "inconclusive":
+    if verdict.conclusion == "inconclusive":
         return f"Not shown to be better than the {defaults}"
-    return f"{verdict.word.capitalize()} than the {defaults}"
+    return f"{verdict.conclusion.capitalize()} than the {defaults}"
 
 
 def how_much(record: Record, findings: Findings) -> str:
@@ -93,7 +93,7 @@ def how_sure(record: Record, findings: Findings) -> str:
     return " ".join([_evidence(verdict, verdict.gains.overall), *_advice(record, verdict)])
 
 
-def _evidence(verdict: Verdict, result: Duel) -> str:
+def _evidence(verdict: Verdict, result: PairedGain) -> str:
     pairs, instances = count(result.blocks, "pair"), count(result.instances, "instance")
     if verdict.basis == "known results":
         return (
@@ -125,9 +125,11 @@ def _advice(record: Record, verdict: Verdict) -> Iterator[str]:
     if verdict.fails_more:
         ours, theirs = result.failures
         yield f"The winner fails more often: in {count(ours, 'run')} against {theirs}."
-    if verdict.word == "worse":
+    if verdict.conclusion == "worse":
         yield f"Keep the {baseline_name(record)}."
-    elif verdict.word == "better" or verdict.fails_more or result.gain.low == result.gain.high:
+    elif (
+        verdict.conclusion == "better" or verdict.fails_more or result.gain.low == result.gain.high
+    ):
         return
     elif verdict.held_out and verdict.at_hand and verdict.at_hand.low > 0 and result.blocks > 1:
         these = "that instance" if result.instances == 1 else "these instances"

@@ -12,8 +12,8 @@ from tuner.stats.run_weights import run_weights
 
 
 @dataclass(frozen=True)
-class Duel:
-    """A challenger against a holder, on the blocks that they share."""
+class PairedGain:
+    """A challenger against a reference, on the blocks that they share."""
 
     gain: Estimate  # of the challenger, in the objective
     costs: tuple[float, float]  # objective of each in raw costs, challenger first
@@ -24,27 +24,29 @@ class Duel:
     instances_won: int
 
 
-def paired(runs: pd.DataFrame, challenger: int, holder: int) -> pd.DataFrame:
-    """A row for each shared block, with the holder's columns ending in `_holder`."""
+def paired(runs: pd.DataFrame, challenger: int, reference: int) -> pd.DataFrame:
+    """A row for each shared block, with the reference's columns ending in `_reference`."""
     block = ["instance_id", "draw"]
     ours, theirs = (
         runs[runs.config_id == config].drop_duplicates(block, keep="last")
-        for config in (challenger, holder)
+        for config in (challenger, reference)
     )
     theirs = theirs[[*block, "counted", "loss", "failed"]]
-    pairs = ours.merge(theirs, on=block, suffixes=("", "_holder")).sort_values(block)
-    return pairs.assign(gain=pairs.loss_holder - pairs.loss)
+    pairs = ours.merge(theirs, on=block, suffixes=("", "_reference")).sort_values(block)
+    return pairs.assign(gain=pairs.loss_reference - pairs.loss)
 
 
-def paired_in_search(runs: pd.DataFrame, challenger: int, holder: int) -> pd.DataFrame:
+def paired_in_search(runs: pd.DataFrame, challenger: int, reference: int) -> pd.DataFrame:
     """The same for the search, where runs with unlike seeds are paired if that adds a class."""
-    both = runs[(runs.phase == Phase.SEARCH) & runs.config_id.isin([challenger, holder])]
+    both = runs[(runs.phase == Phase.SEARCH) & runs.config_id.isin([challenger, reference])]
     loosely = both.assign(draw=both.groupby(["config_id", "instance_id"]).cumcount())
-    options = (paired(rows, challenger, holder) for rows in (both, loosely))
+    options = (paired(rows, challenger, reference) for rows in (both, loosely))
     return max(options, key=lambda pairs: pairs["class"].nunique())
 
 
-def duel(pairs: pd.DataFrame, covered: Collection[str] = (), noisy: bool = True) -> Duel:
+def paired_gain(
+    pairs: pd.DataFrame, covered: Collection[str] = (), noisy: bool = True
+) -> PairedGain:
     """Sum up `paired` rows, of which there is at least one.
 
     The claim about a class is about all instances like its own, so the instance is the unit of
@@ -58,10 +60,10 @@ def duel(pairs: pd.DataFrame, covered: Collection[str] = (), noisy: bool = True)
     for name in names:
         members = [by_instance[position] for position in np.flatnonzero(class_of == name)]
         strata += _strata(members, 1 / len(names), name in covered, noisy)
-    ours, theirs = pairs.failed.to_numpy(), pairs.failed_holder.to_numpy()
-    return Duel(
+    ours, theirs = pairs.failed.to_numpy(), pairs.failed_reference.to_numpy()
+    return PairedGain(
         gain=stratified_mean(strata, len(gain)),
-        costs=(float(weights @ pairs.counted), float(weights @ pairs.counted_holder)),
+        costs=(float(weights @ pairs.counted), float(weights @ pairs.counted_reference)),
         failures=(int(ours.sum()), int(theirs.sum())),
         lone_failures=(int((ours & ~theirs).sum()), int((theirs & ~ours).sum())),
         blocks=len(gain),

@@ -13,7 +13,7 @@ from tuner.strategies.budget import Budget
 from tuner.strategies.history import Candidates, History
 
 
-class Ledger:
+class TrialHistory:
     """A study as a `History`. All of it comes from the study, so a new process can rebuild it."""
 
     def __init__(self, blocks: Blocks, direction: str) -> None:
@@ -26,7 +26,7 @@ class Ledger:
         self.params: dict[int, dict[str, object]] = {}
         self.distributions: dict[int, dict[str, BaseDistribution]] = {}
         self.succeeded: set[int] = set()
-        self.guests: dict[int, float] = {}  # the costs of trials that another sampler made
+        self.outsiders: dict[int, float] = {}  # the costs of trials that another sampler made
 
     def read(self, trials: Iterable[FrozenTrial]) -> None:
         for trial in trials:
@@ -40,7 +40,7 @@ class Ledger:
         cost = value if value is not None and math.isfinite(value) else None
         if run is None:
             if cost is not None:
-                self.guests[candidate] = self.history.objective.loss(cost)
+                self.outsiders[candidate] = self.history.objective.loss(cost)
         elif run["block"] not in self.history.finished.get(candidate, ()):
             self.history.asked.setdefault(candidate, set()).add(run["block"])
             self.history.note_result(candidate, run["block"], "ok", cost)
