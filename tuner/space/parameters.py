@@ -1,7 +1,7 @@
 """The two kinds of parameter, and how each maps to the interval from 0 to 1."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tuner.errors import InputError, shown, suggestion
-from tuner.space.language.expressions import Columns, Expression, Floats
+from tuner.space.language.expressions import Columns, Expression, Floats, Node
 from tuner.space.language.syntax import Value, number_in
 
 Config = dict[str, Value]
@@ -79,10 +79,7 @@ class Number(_Parameter):
         """The lowest and highest value in this configuration; None if either is unknown."""
         if not isinstance(self.low, Expression) and not isinstance(self.high, Expression):
             return self.low, self.high
-        ends = (self.low, self.high)
-        low, high = self.inward(
-            *(end.root.on_config(config) if isinstance(end, Expression) else end for end in ends)
-        )
+        low, high = self._evaluated(lambda node: node.on_config(config))
         if not math.isfinite(low + high):
             return None
         return (int(low), int(high)) if self.integer else (float(low), float(high))
@@ -91,10 +88,11 @@ class Number(_Parameter):
         """The same for many configurations, with NaN for unknown."""
         if not self.dependent:
             return self.low, self.high
+        return self._evaluated(lambda node: node.on_columns(columns))
+
+    def _evaluated(self, value: Callable[[Node], Floats]) -> tuple[Floats, Floats]:
         ends = (self.low, self.high)
-        return self.inward(
-            *(end.root.on_columns(columns) if isinstance(end, Expression) else end for end in ends)
-        )
+        return self.inward(*(value(e.root) if isinstance(e, Expression) else e for e in ends))
 
     def inward(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         return (np.ceil(low - _SLACK), np.floor(high + _SLACK)) if self.integer else (low, high)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from tuner.space.language.syntax import Value
+from tuner.space.language.syntax import COMPARISONS, Value
 
 UNKNOWN = 0.5
 
@@ -40,18 +40,12 @@ def _round(number: Floats, digits: Floats = 0.0) -> Floats:
     return np.rint(number * scale) / scale
 
 
-_equal = _comparison(operator.eq)
-
 OPERATIONS: dict[str, Callable[..., Floats]] = {
     "and": lambda *truths: reduce(np.minimum, truths),
     "or": lambda *truths: reduce(np.maximum, truths),
     "not": lambda truth: 1 - truth,
-    "==": _equal,
-    "!=": lambda a, b: 1 - _equal(a, b),
-    "<": _comparison(operator.lt),
-    "<=": _comparison(operator.le),
-    ">": _comparison(operator.gt),
-    ">=": _comparison(operator.ge),
+    **{symbol: _comparison(holds) for symbol, holds in COMPARISONS.items()},
+    "!=": lambda a, b: 1 - OPERATIONS["=="](a, b),  # NaN != NaN would add 1 to UNKNOWN
     "in": lambda number, *members: 1.0 * reduce(operator.or_, (number == m for m in members)),
     "known": lambda number: 1.0 * (number == number),
     "count": lambda truth: np.where(truth == UNKNOWN, np.nan, truth),

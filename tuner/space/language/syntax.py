@@ -1,8 +1,10 @@
 """Expression trees, and one precedence-climbing parser for every dialect that we read."""
 
+import operator
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from tuner.errors import InputError, shown
 
@@ -11,7 +13,14 @@ MAX_LENGTH = 100_000
 
 Value = str | int | float | bool
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
 
 
 @dataclass(frozen=True)
@@ -151,9 +160,9 @@ class _Parser:
         _check_depth(depth)
         tree = self.operand(depth + 1)
         compared: Tree | None = None
-        while (operator := self.grammar.infix.get(self.ahead)) and operator[0] > power:
+        while (infix := self.grammar.infix.get(self.ahead)) and infix[0] > power:
             self.tokens.pop()
-            binding, function = operator
+            binding, function = infix
             right = self.expression(binding - (function == "**"), depth + 1)
             if function in COMPARISONS and compared is not None:  # a < b < c
                 tree = call("and", tree, call(function, compared, right))

@@ -1,6 +1,7 @@
 """Settling the defaults, so that together they make a configuration that is allowed."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from tuner.errors import InputError
 from tuner.space.language.syntax import Value
 from tuner.space.parameters import Config, Number, checked_value
 from tuner.space.reading.document import Places
-from tuner.space.satisfiability import Answer, find
+from tuner.space.satisfiability import find
 from tuner.space.space import Space
 
 _TRIES = 500
@@ -25,7 +26,10 @@ def with_settled_defaults(space: Space, places: Places) -> Space:
     answer = find(space, None, space.forbidden)
     if answer == "impossible":
         raise places.error(keys, "the rules forbid every configuration.", "Loosen one of them.")
-    if not (allowed := _some_allowed(space, answer)):
+    allowed = [answer] if isinstance(answer, dict) and space.allows(answer) else []
+    with suppress(InputError):  # sampling found none
+        allowed = space.sample(np.random.default_rng(0), _TRIES) + allowed
+    if not allowed:
         cause = (
             f"every configuration is forbidden, or all but a few; for the defaults, {objection}."
         )
@@ -57,14 +61,6 @@ def _dependent_defaults(space: Space, places: Places) -> Config:
 def _with_defaults(space: Space, defaults: Mapping[str, Value]) -> Space:
     parameters = [replace(p, default=defaults.get(p.name, p.default)) for p in space.parameters]
     return Space(parameters, space.forbidden, space.stand_ins)
-
-
-def _some_allowed(space: Space, answer: Answer) -> list[Config]:
-    found = [answer] if isinstance(answer, dict) and space.allows(answer) else []
-    try:
-        return space.sample(np.random.default_rng(0), _TRIES) + found
-    except InputError:
-        return found
 
 
 def _nearest(space: Space, allowed: list[Config]) -> Config | None:

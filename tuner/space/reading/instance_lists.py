@@ -72,9 +72,8 @@ class InstanceReader:
                 found += self._entry(entry, (*keys, position))
                 _check_count(len(found))
         if not found:
-            raise self.places.error(
-                keys, f"{keys[-1]} is empty.", "List an instance, or remove it."
-            )
+            remedy = "List an instance, or remove it."
+            raise self.places.error(keys, f"{keys[-1]} is empty.", remedy)
         return found
 
     def _entry(self, entry: Any, keys: Keys) -> Iterable[Instance]:
@@ -136,7 +135,7 @@ class InstanceReader:
             remedy = similar_file(self.folder / written)
             remedy += f" If it is not a file, write {{label: {written}}}."
             raise InputError(f"the instance {self.folder / written} does not exist.", remedy)
-        files = {file for match in matches for file in files_under(_tidy(self.folder / match))}
+        files = {file for match in matches for file in _files_under(_tidy(self.folder / match))}
         if not files:
             remedy = f"Check it; paths are relative to {self.folder}."
             raise InputError(f"{shown(written)} matches no file.", remedy)
@@ -156,7 +155,7 @@ class InstanceReader:
             self.warnings.append(str(InputError(cause, remedy, file, line)))
 
 
-def files_under(path: Path) -> Iterator[Path]:
+def _files_under(path: Path) -> Iterator[Path]:
     """The file itself, or all in a folder and below it that are not hidden."""
     if not path.is_dir():
         yield path

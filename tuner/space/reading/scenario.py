@@ -202,12 +202,8 @@ def _stored_instance(instance: Instance) -> dict[str, Any]:
 
 
 def _json_or_none(value: Any) -> Any:
-    def scalar(item: Any) -> Any:
-        if isinstance(item, np.generic | os.PathLike):
-            return _built_in(item)
-        raise TypeError
-
+    # An object that `_built_in` leaves as it is counts as a circular reference: a ValueError.
     try:
-        return json.loads(json.dumps(value, default=scalar))
+        return json.loads(json.dumps(value, default=_built_in))
     except (TypeError, ValueError, RecursionError):
         return None

@@ -1,21 +1,11 @@
 """What the translations of irace's and PCS's conditions share: tests of a choice parameter."""
 
-import operator
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 
 from tuner.space.language.syntax import Literal, Name, Tree, Value, call
 from tuner.space.parameters import Choice
 from tuner.space.reading.foreign.draft import Draft
 
-COMPARE: dict[str, Callable[[Any, Any], bool]] = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 MIRRORED = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 

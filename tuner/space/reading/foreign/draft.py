@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,6 +28,13 @@ class Line(NamedTuple):
 
     def error(self, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, self.file, self.number)
+
+    def split(self, text: str) -> list[str]:
+        """The words of some text from this line, as a shell would split it."""
+        try:
+            return shlex.split(text)
+        except ValueError:
+            raise self.error("a quote is never closed.", "Close it.") from None
 
 
 def lines_of(path: Path) -> Iterator[Line]:
@@ -91,6 +99,11 @@ class Draft:
             return str(path)
         relative = os.path.relpath(path, self.folder)
         return relative if "/" in relative or relative in (".", "..") else f"./{relative}"
+
+    def label(self, text: str) -> Any:
+        """An instance that must reach the target as written."""
+        is_safe = re.fullmatch(r"[\w =-]{1,100}", text) and not (self.folder / text).exists()
+        return text if is_safe else {"label": text}
 
     def space(self) -> Space:
         """The space so far, checked as a space file would be, but with errors in the old files."""

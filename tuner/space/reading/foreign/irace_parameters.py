@@ -1,7 +1,6 @@
 """irace's parameter file with its sections, its forbidden file and its table of configurations."""
 
 import re
-import shlex
 from pathlib import Path
 from typing import Any
 
@@ -146,10 +145,7 @@ def read_configurations(draft: Draft, path: Path) -> None:
 
 
 def _words(line: Line) -> list[str]:
-    try:
-        return shlex.split(line.text.replace("\\", "\\\\"))
-    except ValueError:
-        raise line.error("a quote is never closed.", "Close it.") from None
+    return line.split(line.text.replace("\\", "\\\\"))
 
 
 def _check_header(header: Line, names: list[str], space: Space) -> None:

@@ -8,13 +8,9 @@ from typing import Any
 
 from tuner.errors import InputError, closest, shown
 from tuner.space.language.syntax import parse
-from tuner.space.reading.foreign.draft import Draft, lines_of
-from tuner.space.reading.foreign.irace_parameters import (
-    read_configurations,
-    read_forbidden,
-    read_parameters,
-)
-from tuner.space.reading.foreign.options import Options, label, note_if_missing
+from tuner.space.reading.foreign import irace_parameters
+from tuner.space.reading.foreign.draft import Draft
+from tuner.space.reading.foreign.options import Options
 from tuner.space.reading.foreign.r_language import R, constant, r_text, statements, vector
 
 _MAX_INCLUDES = 20
@@ -49,21 +45,21 @@ _REASONS = {name: reason for reason, names in _LEFT_BEHIND.items() for name in n
 
 
 def read_irace_scenario(draft: Draft, path: Path) -> None:
-    options, folder = Options(path), path.parent
+    options, folder = Options(draft, path), path.parent
     _read_options(draft, options, path, [])
     digits = int(options.number("digits")) or None
     if parameters := options.file_named("parameterFile", folder, "./parameters.txt"):
-        read_parameters(draft, parameters, digits)
+        irace_parameters.read_parameters(draft, parameters, digits)
     if forbidden := options.file_named("forbiddenFile", folder):
-        read_forbidden(draft, forbidden)
+        irace_parameters.read_forbidden(draft, forbidden)
     if configurations := options.file_named("configurationsFile", folder):
-        read_configurations(draft, configurations)
+        irace_parameters.read_configurations(draft, configurations)
     _instances(draft, options, "instances", "train", "instances")
     _instances(draft, options, "test_instances", "test", "testInstances")
-    _budgets(draft, options)
+    _budgets(options)
     _target(draft, options)
     for name in options.unused():
-        _note_left_behind(draft, options, name)
+        _note_left_behind(options, name)
 
 
 def _read_options(draft: Draft, options: Options, path: Path, included: list[Path]) -> None:
@@ -93,42 +89,38 @@ def _value(text: str, options: Options) -> Any:
         return error
 
 
-def _note_left_behind(draft: Draft, options: Options, name: str) -> None:
+def _note_left_behind(options: Options, name: str) -> None:
     if name.startswith("."):  # the author's own variable
         return
     meant = closest(name, [*options.used, *_REASONS])
     unknown = "it is not an option of irace" + (f" (did you mean {meant}?)" if meant else "")
-    draft.note(options.line(name), f"{name} is not carried over: {_REASONS.get(name, unknown)}.")
+    options.note(name, f"{name} is not carried over: {_REASONS.get(name, unknown)}.")
 
 
 def _instances(draft: Draft, options: Options, key: str, prefix: str, inline: str) -> None:
-    folder, line = options.file.parent, options.line(f"{prefix}InstancesDir")
-    directory = options.path(f"{prefix}InstancesDir", folder)
-    listing = options.file_named(f"{prefix}InstancesFile", folder)
-    entries = [entry.text for entry in lines_of(listing)] if listing else []
-    if listing and not entries:
-        raise InputError("the list holds no instance.", "Write one on each line.", listing)
+    folder, name = options.file.parent, f"{prefix}InstancesDir"
+    directory = options.path(name, folder)
+    entries = [line.text for line in options.instance_lines(f"{prefix}InstancesFile", folder)]
     if prefix == "train" and "trainInstancesDir" not in options.values:
         # irace 3 falls back on ./Instances, and irace 4 on nothing.
         first = entries[0].split()[0] if entries else ""
         directory = folder / "Instances" if os.path.exists(f"{folder}/Instances/{first}") else None  # noqa: PTH110
     if written := [r_text(value) for value in vector(options.get(inline)) if value != ""]:
-        draft.set(line, key, [label(draft, text) for text in written])
+        options.carry(name, key, [draft.label(text) for text in written])
     elif entries:
-        draft.set(line, key, [_instance(draft, directory, entry) for entry in entries])
+        options.carry(name, key, [_instance(draft, directory, entry) for entry in entries])
     elif directory:
-        draft.set(line, key, [draft.path(directory) + "/"])
+        options.carry(name, key, [draft.path(directory) + "/"])
     elif prefix == "train":
-        draft.note(
-            line, "the scenario names no instances. Add `instances` if the runner needs one."
-        )
+        text = "the scenario names no instances. Add `instances` if the runner needs one."
+        options.note(name, text)
     if directory and not written:
-        note_if_missing(draft, line, "the folder of instances", directory)
+        options.note_if_missing(name, "the folder of instances", directory)
 
 
 def _instance(draft: Draft, directory: Path | None, entry: str) -> Any:
     if directory is None:  # the runner starts in the same folder as before, and finds it as before
-        return label(draft, entry)
+        return draft.label(entry)
     if os.path.isfile(whole := f"{directory}/{entry}"):  # noqa: PTH113
         return draft.path(Path(whole))
     name, *extra = entry.split(maxsplit=1)
@@ -137,36 +129,38 @@ def _instance(draft: Draft, directory: Path | None, entry: str) -> Any:
     return {"file": draft.path(Path(file)), "args": extra[0]}
 
 
-def _budgets(draft: Draft, options: Options) -> None:
+def _budgets(options: Options) -> None:
     for name in ("minExperiments", "maxExperiments"):
         if runs := options.number(name):
-            draft.set(options.line(name), "budget", runs)
+            options.carry(name, "budget", runs)
     if seconds := options.number("maxTime"):
-        draft.set(options.line("maxTime"), "time", seconds)
-        draft.note(
-            options.line("maxTime"),
+        options.carry("maxTime", "time", seconds)
+        options.note(
+            "maxTime",
             "maxTime adds up the times that the runner reports, but `time` is the length of the "
             "tuning by the clock. With several jobs, divide it by their number.",
         )
     for name in ("targetRunnerTimeout", "boundMax"):
         if seconds := options.number(name):
-            draft.set(options.line(name), "timeout", seconds)
+            options.carry(name, "timeout", seconds)
     if options.switch("deterministic"):
-        draft.set(options.line("deterministic"), "deterministic", True)
+        options.carry("deterministic", "deterministic", True)
     if options.get("seed") not in (None, ""):
-        draft.set(options.line("seed"), "seed", options.number("seed"))
+        options.carry("seed", "seed", options.number("seed"))
 
 
 def _target(draft: Draft, options: Options) -> None:
-    folder, line = options.file.parent, options.line("targetRunner")
+    folder = options.file.parent
     workdir = options.path("execDir", folder) or folder
     if isinstance(options.values.get("targetRunner"), InputError):
         options.used.add("targetRunner")
-        draft.note(line, "targetRunner is R code, which is never run. Fill in `target`.")
+        options.note(
+            "targetRunner", "targetRunner is R code, which is never run. Fill in `target`."
+        )
         return
     runner = options.path("targetRunner", folder) or folder / "target-runner"
-    note_if_missing(draft, line, "the target runner", runner)
-    note_if_missing(draft, options.line("execDir"), "the working folder", workdir)
+    options.note_if_missing("targetRunner", "the target runner", runner)
+    options.note_if_missing("execDir", "the working folder", workdir)
     aclib = options.switch("aclib")
     target: dict[str, Any] = {
         "command": _command(draft, options, runner, aclib),
@@ -176,8 +170,8 @@ def _target(draft: Draft, options: Options) -> None:
         spec["flag"] = f"-{spec.get('flag', f'--{name}').strip()} "  # irace's spelling for AClib
     if evaluator := options.path("targetEvaluator", folder):
         target["evaluator"] = shlex.quote(draft.path(evaluator))
-        draft.note(
-            options.line("targetEvaluator"),
+        options.note(
+            "targetEvaluator",
             "the evaluator now follows each run at once. If it scales a cost by the other "
             "candidates' results, give it fixed bounds instead.",
         )

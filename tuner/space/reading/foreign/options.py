@@ -1,21 +1,20 @@
 """The options of a foreign scenario, each struck off as it is carried over."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any
 
 from tuner.errors import InputError, shown
 from tuner.space.language.syntax import number_in
-from tuner.space.reading.foreign.draft import Draft, Line, tidy_number
+from tuner.space.reading.foreign.draft import Draft, Line, lines_of, tidy_number
 from tuner.space.reading.text_files import similar_file
 
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
 class Options:
-    def __init__(self, file: Path) -> None:
-        self.file = file
+    def __init__(self, draft: Draft, file: Path) -> None:
+        self.draft, self.file = draft, file
         self.values: dict[str, Any] = {}  # an InputError for a value that could not be read
         self.lines: dict[str, Line] = {}
         self.used: set[str] = set()
@@ -68,14 +67,23 @@ class Options:
             raise self.line(name).error(cause, similar_file(path))
         return path
 
+    def instance_lines(self, name: str, folder: Path) -> list[Line]:
+        """The lines of the list of instances that an option names; none if it is not given."""
+        path = self.file_named(name, folder)
+        lines = list(lines_of(path)) if path else []
+        if path and not lines:
+            raise InputError("the list holds no instance.", "Write one on each line.", path)
+        return lines
 
-def note_if_missing(draft: Draft, line: Line, what: str, path: Path) -> None:
-    """It may exist only where the tuning will run, so this does not stop the import."""
-    if not os.path.exists(path):  # noqa: PTH110
-        draft.note(line, f"{what} {draft.path(path)} does not exist. It must, before you tune.")
+    def carry(self, name: str, key: str, value: Any) -> None:
+        """Set a top-level key of the draft, with the option's line as its origin."""
+        self.draft.set(self.line(name), key, value)
 
+    def note(self, name: str, text: str) -> None:
+        self.draft.note(self.line(name), text)
 
-def label(draft: Draft, text: str) -> Any:
-    """An instance that must reach the target as written."""
-    is_safe = re.fullmatch(r"[\w =-]{1,100}", text) and not (draft.folder / text).exists()
-    return text if is_safe else {"label": text}
+    def note_if_missing(self, name: str, what: str, path: Path) -> None:
+        """Note a path that does not exist. It may where the tuning will run, so it is no error."""
+        if not os.path.exists(path):  # noqa: PTH110
+            text = f"{what} {self.draft.path(path)} does not exist. It must, before you tune."
+            self.note(name, text)

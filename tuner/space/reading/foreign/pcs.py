@@ -20,7 +20,7 @@ from tuner.space.language.syntax import (
     parse,
     unparse,
 )
-from tuner.space.reading.foreign.choices import COMPARE, MIRRORED, choice_named, compared_as_among
+from tuner.space.reading.foreign.choices import MIRRORED, choice_named, compared_as_among
 from tuner.space.reading.foreign.draft import Draft, Line, as_written, lines_of, tidy_number
 
 _NAME = r"[^\s\[\]{}|,]+"
@@ -162,7 +162,7 @@ def _comparison(
     if len(numbers) < len(choice.choices) or numbers == sorted(set(numbers)):
         return call(symbol, parent, Literal(value))
     # An ordinal goes by its list even if that holds numbers out of order.
-    holds = [c for c in choice.choices if COMPARE[symbol](choice.index[c], choice.index[value])]
+    holds = [c for c in choice.choices if COMPARISONS[symbol](choice.index[c], choice.index[value])]
     return compared_as_among(choice, holds, negated)
 
 

@@ -4,6 +4,7 @@ import re
 
 from tuner.errors import InputError, located
 from tuner.space.language.syntax import (
+    COMPARISONS,
     SPACE_FILE,
     Call,
     Literal,
@@ -14,17 +15,12 @@ from tuner.space.language.syntax import (
     names_in,
     number_in,
     parse,
+    parts,
     unparse,
 )
 from tuner.space.parameters import Choice
 from tuner.space.reading.binding import FUNCTIONS
-from tuner.space.reading.foreign.choices import (
-    COMPARE,
-    MIRRORED,
-    among,
-    choice_named,
-    compared_as_among,
-)
+from tuner.space.reading.foreign.choices import MIRRORED, among, choice_named, compared_as_among
 from tuner.space.reading.foreign.draft import Draft, Line
 from tuner.space.reading.foreign.r_language import R, constant, r_text, vector
 
@@ -77,8 +73,8 @@ class _Translator:
         function, arguments = _RENAMED.get(tree.function, tree.function), tree.arguments
         match function, arguments:
             case "and" | "or", (_, *_):
-                parts = [self.truth(argument, negated) for argument in arguments]
-                return call(function, *parts) if len(parts) > 1 else parts[0]
+                truths = [self.truth(argument, negated) for argument in arguments]
+                return call(function, *truths) if len(truths) > 1 else truths[0]
             case "not", (Call("is.na", (inner,)),):
                 return call("active", self.value(inner))
             case "not", (inner,):
@@ -102,7 +98,7 @@ class _Translator:
                 return self.membership(item, members)
             case "not in", (item, members):
                 return call("not", self.membership(item, members))
-            case _, (left, right) if function in COMPARE:
+            case _, (left, right) if function in COMPARISONS:
                 return self.comparison(function, left, right, negated)
         if function not in (*FUNCTIONS, *SPACE_FILE.infix, "negative", "as.numeric", "as.double"):
             raise InputError(
@@ -129,9 +125,7 @@ class _Translator:
     def membership(self, written: Tree, members: Tree) -> Tree:
         item = self.value(written)
         if names_in(members) & self.draft.parameters.keys():
-            is_vector = isinstance(members, Call) and members.function == "c"
-            listed = members.arguments if isinstance(members, Call) and is_vector else (members,)
-            return call("in", item, call("list", *map(self.value, listed)))
+            return call("in", item, call("list", *map(self.value, parts(members, "c"))))
         values = _members(members)
         if not (choice := choice_named(self.draft, item)):
             return call("in", item, call("list", *map(Literal, values)))
@@ -173,7 +167,7 @@ class _Translator:
     def ordering(
         self, symbol: str, choice: Choice, value: Value, as_text: bool, negated: bool
     ) -> Tree:
-        compare, number = COMPARE[symbol], number_in(value)
+        compare, number = COMPARISONS[symbol], number_in(value)
         alphabetical = [
             c for c in choice.choices if compare(_collated(c), _collated(r_text(value)))
         ]

@@ -8,7 +8,7 @@ from typing import Any
 
 from tuner.errors import InputError, shown
 from tuner.space.reading.foreign.draft import Draft, Line, lines_of
-from tuner.space.reading.foreign.options import Options, label, note_if_missing
+from tuner.space.reading.foreign.options import Options
 from tuner.space.reading.foreign.pcs import read_pcs
 
 # Each option under its usual name, with its other spellings. Case, `-` and `_` do not count.
@@ -55,7 +55,7 @@ def usual_name(text: str) -> str | None:
 
 
 def read_smac_scenario(draft: Draft, path: Path) -> None:
-    options = _read_options(path)
+    options = _read_options(draft, path)
     root = _root(options)
     if not (parameters := options.file_named("paramfile", root)):
         raise InputError("the scenario names no PCS file.", "Add: paramfile = FILE.", path)
@@ -65,13 +65,13 @@ def read_smac_scenario(draft: Draft, path: Path) -> None:
     _instances(draft, options, "test_", root, workdir)
     _budgets(draft, options)
     if options.text("algo"):
-        draft.target = _target(draft, options, workdir) | _objective(draft, options)
+        draft.target = _target(draft, options, workdir) | _objective(options)
     for name in options.unused():
-        draft.note(options.line(name), f"{name} is not carried over: it has no counterpart.")
+        options.note(name, f"{name} is not carried over: it has no counterpart.")
 
 
-def _read_options(path: Path) -> Options:
-    options = Options(path)
+def _read_options(draft: Draft, path: Path) -> Options:
+    options = Options(draft, path)
     for line in lines_of(path):
         if not (match := _OPTION.fullmatch(line.text)):
             raise line.error(f"{shown(line.text)} sets no option.", "Write: name = value.")
@@ -98,19 +98,14 @@ def _instances(draft: Draft, options: Options, prefix: str, root: Path, workdir:
     if path and path.is_dir():
         suffix = options.text(f"{prefix}instance_suffix")
         pattern = f"**/*{suffix}" if suffix else ""
-        draft.set(options.line(name), key, [f"{draft.path(path)}/{pattern}"])
-    elif listing := options.file_named(name, root):
-        rows = [(line, _fields(line)) for line in lines_of(listing)]
-        if not rows:
-            raise InputError("the list holds no instance.", "Write one on each line.", listing)
+        options.carry(name, key, [f"{draft.path(path)}/{pattern}"])
+    elif rows := [(line, _fields(line)) for line in options.instance_lines(name, root)]:
         seeded = all(len(row) > 1 and re.fullmatch(r"-?\d+", row[0]) for _, row in rows)
         if seeded and not all(re.fullmatch(r"[-\d.]+", row[1]) for _, row in rows):
             draft.note(rows[0][0], "the listed seeds are not carried over: racetune draws its own.")
             rows = [(line, row[1:]) for line, row in rows]
         distinct = dict.fromkeys(row for _, row in rows)
-        draft.set(
-            options.line(name), key, [_instance(draft, row, root, workdir) for row in distinct]
-        )
+        options.carry(name, key, [_instance(draft, row, root, workdir) for row in distinct])
 
 
 def _fields(line: Line) -> tuple[str, ...]:
@@ -125,7 +120,7 @@ def _instance(draft: Draft, row: tuple[str, ...], root: Path, workdir: Path) -> 
         if os.path.isfile(folder / name):  # noqa: PTH113
             file = draft.path(folder / name)
             return {"file": file, "info": info} if info else file
-    return {"label": name, "info": info} if info else label(draft, name)
+    return {"label": name, "info": info} if info else draft.label(name)
 
 
 def _limit(options: Options, name: str) -> float:
@@ -143,30 +138,27 @@ def _budgets(draft: Draft, options: Options) -> None:
         ("cutoff_time", "timeout"),
     ]:
         if limit := _limit(options, name):
-            draft.set(options.line(name), key, min(limit, draft.settings.get(key, limit)))
+            options.carry(name, key, min(limit, draft.settings.get(key, limit)))
     if _limit(options, "tunerTimeout"):
-        draft.note(
-            options.line("tunerTimeout"),
+        options.note(
+            "tunerTimeout",
             "this limit is on CPU time, but `time` is the length of the tuning by the clock. "
             "With several jobs, divide it by their number.",
         )
     if options.switch("deterministic"):
-        draft.set(options.line("deterministic"), "deterministic", True)
+        options.carry("deterministic", "deterministic", True)
     if options.text("seed"):
-        draft.set(options.line("seed"), "seed", options.number("seed"))
+        options.carry("seed", "seed", options.number("seed"))
 
 
 def _target(draft: Draft, options: Options, workdir: Path) -> dict[str, Any]:
-    try:
-        program, *arguments = shlex.split(options.text("algo"))
-    except ValueError:
-        raise options.line("algo").error("a quote is never closed.", "Close it.") from None
+    program, *arguments = options.line("algo").split(options.text("algo"))
     if " " in program and not arguments:  # the whole command stood in quotes
         program, *arguments = program.split()
     if "/" in program:
-        note_if_missing(draft, options.line("algo"), "the wrapper", workdir / program)
+        options.note_if_missing("algo", "the wrapper", workdir / program)
         program = draft.path(workdir / program)
-    note_if_missing(draft, options.line("execdir"), "the working folder", workdir)
+    options.note_if_missing("execdir", "the working folder", workdir)
     target: dict[str, Any] = {"command": shlex.join([program, *arguments]), "protocol": "paramils"}
     if draft.path(workdir) != ".":
         target["workdir"] = draft.path(workdir)
@@ -177,19 +169,19 @@ def _target(draft: Draft, options: Options, workdir: Path) -> dict[str, Any]:
     return target
 
 
-def _objective(draft: Draft, options: Options) -> dict[str, Any]:
+def _objective(options: Options) -> dict[str, Any]:
     objective = options.text("run_obj", "runtime").lower()
     overall = options.text("overall_obj", "mean10" if objective == "runtime" else "mean")
     mean = re.fullmatch(r"(?:mean|par)(\d*)", overall.lower())
     if not mean:
         cause = f"overall_obj = {overall} is not carried over: costs are always averaged."
-        draft.note(options.line("overall_obj"), cause)
+        options.note("overall_obj", cause)
     if objective == "runtime":
         par = max(int(mean[1] or 1), 1) if mean else 1
         return {"cost": "runtime", "par": par, "capping": options.switch("adaptive_capping", True)}
     if objective != "quality":
         cause = f"run_obj = {objective} is not carried over: the wrapper's quality is the cost."
-        draft.note(options.line("run_obj"), cause)
+        options.note("run_obj", cause)
     if cost := _limit(options, "cost_for_crash"):
-        draft.set(options.line("cost_for_crash"), "failure_cost", cost)
+        options.carry("cost_for_crash", "failure_cost", cost)
     return {}

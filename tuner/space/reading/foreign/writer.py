@@ -7,20 +7,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tuner.space.reading.foreign.draft import Draft
+from tuner.space.reading.schema import ParameterSpec
 from tuner.space.reading.yaml_reader import plain_value
 
 _WIDTH = 100
-_PARAMETER_KEYS = (
-    "choices",
-    "ordered",
-    "type",
-    "range",
-    "log",
-    "digits",
-    "default",
-    "when",
-    "flag",
-)
 _LISTS = ("initial", "instances", "test_instances")
 # Words here, but true and false to editors and scripts that still read YAML 1.1.
 _OLD_BOOLEANS = ("y", "n", "yes", "no", "on", "off")
@@ -66,7 +56,7 @@ def _comment(text: str, start: str) -> list[str]:
 
 def _parameters(draft: Draft) -> Iterator[str]:
     for name, unordered in draft.parameters.items():
-        spec = {key: unordered[key] for key in _PARAMETER_KEYS if key in unordered}
+        spec = {key: unordered[key] for key in ParameterSpec.model_fields if key in unordered}
         yield from _comment(draft.origins.by_keys["parameters", name].comment, "  # ")
         if len(line := f"  {flow(name)}: {flow(spec)}") <= _WIDTH:
             yield line
