@@ -28,6 +28,8 @@ class Levels:
 
 @dataclass(frozen=True, kw_only=True)
 class _Parameter:
+    """What every parameter has. It is active only where `when` holds."""
+
     name: str
     default: Value
     when: Expression | None = None
@@ -37,6 +39,8 @@ class _Parameter:
 
 @dataclass(frozen=True, kw_only=True)
 class Choice(_Parameter):
+    """A categorical parameter, or an ordinal one if it is `ordered`."""
+
     choices: tuple[Value, ...]
     ordered: bool = False
 
@@ -59,6 +63,8 @@ class Choice(_Parameter):
 
 @dataclass(frozen=True, kw_only=True)
 class Number(_Parameter):
+    """An integer or real parameter. Its bounds may depend on other parameters."""
+
     low: float | Expression
     high: float | Expression
     integer: bool = False
@@ -85,7 +91,7 @@ class Number(_Parameter):
         return (int(low), int(high)) if self.integer else (float(low), float(high))
 
     def bounds_on(self, columns: Columns) -> tuple[Floats, Floats]:
-        """The same for many configurations, with NaN for unknown."""
+        """The bounds in many configurations, with NaN for unknown."""
         if not self.dependent:
             return self.low, self.high
         return self._evaluated(lambda node: node.on_columns(columns))
@@ -95,6 +101,7 @@ class Number(_Parameter):
         return self.inward(*(value(e.root) if isinstance(e, Expression) else e for e in ends))
 
     def inward(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """The bounds, rounded towards each other for an integer."""
         return (np.ceil(low - _SLACK), np.floor(high + _SLACK)) if self.integer else (low, high)
 
     def is_empty(self, low: Floats, high: Floats) -> Floats:
@@ -110,11 +117,12 @@ class Number(_Parameter):
         return low, np.maximum(low, high)
 
     def middle(self, low: float, high: float) -> Value:
-        """What stands in for a default that is not given."""
+        """The middle of the range on its own scale, which stands in for a missing default."""
         value = self.from_unit(0.5, *self.usable(low, high))
         return int(value) if self.integer else float(value)
 
     def from_unit(self, unit: Floats, low: Floats, high: Floats) -> Floats:
+        """The rounded value at a position from 0 to 1. `to_unit` is the inverse."""
         start, end = self._scale(low, high)
         value = start + unit * (end - start)
         value = np.exp(value) if self.log else value

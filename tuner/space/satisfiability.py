@@ -20,12 +20,14 @@ Box = dict[str, Interval]
 Answer = Config | Literal["impossible", "undecided"]
 
 
-def find(space: Space, goal: Expression | None, rules: Sequence[Expression] = ()) -> Answer:
+def find_witness(space: Space, goal: Expression | None, rules: Sequence[Expression] = ()) -> Answer:
     """A configuration in which `goal` holds and none of the `rules` does."""
-    return _Search(space, goal, rules).run()
+    return _BranchAndPrune(space, goal, rules).run()
 
 
-class _Search:
+class _BranchAndPrune:
+    """A depth-first search that splits boxes, and drops those that intervals rule out."""
+
     def __init__(self, space: Space, goal: Expression | None, rules: Sequence[Expression]) -> None:
         self.space, self.goal, self.rules = space, goal, rules
         expressions = [*filter(None, [goal]), *rules]

@@ -37,7 +37,7 @@ class Space(UnitCube):
     # One configuration
 
     def build(self, pick: Pick) -> Config:
-        """Ask `pick` for the value of each active parameter, in dependency order."""
+        """The configuration whose active values `pick` gives, asked for in dependency order."""
         config: Config = {}
         for parameter in self.order:
             if parameter.when and not parameter.when.holds(config):
@@ -51,10 +51,11 @@ class Space(UnitCube):
         return {name: config[name] for name in self.names if name in config}
 
     def baseline(self) -> Config:
+        """The configuration of the defaults."""
         return self.complete({})
 
     def complete(self, values: Mapping[str, Any], fallback: Mapping[str, Any] = NOTHING) -> Config:
-        """Fill in what is active from `fallback`, else the defaults; drop or clip the rest."""
+        """A configuration of `values`, clipped, with gaps filled from `fallback` or defaults."""
 
         def pick(parameter: Parameter, low: Any, high: Any) -> Value:
             value = values.get(parameter.name, fallback.get(parameter.name, parameter.default))
@@ -63,6 +64,7 @@ class Space(UnitCube):
         return self.build(pick)
 
     def allows(self, config: Mapping[str, Value]) -> bool:
+        """Whether the configuration breaks no rule and leaves no range empty."""
         return self.objection(config) is None
 
     def objection(self, config: Mapping[str, Value]) -> str | None:

@@ -1,4 +1,4 @@
-"""Checked expressions, which evaluate alike on one configuration and on columns of many.
+"""Compiled expressions, which evaluate alike on one configuration and on columns of many.
 
 Everything is a float. An unknown number is NaN. Truth is 0, UNKNOWN or 1, so that the three-valued
 `and`, `or` and `not` are the minimum, the maximum and one minus.
@@ -74,6 +74,8 @@ OPERATIONS: dict[str, Callable[..., Floats]] = {
 
 @dataclass(frozen=True)
 class Constant:
+    """A number, or a truth value."""
+
     value: float
 
     def on_config(self, config: Mapping[str, Any]) -> float:
@@ -96,7 +98,7 @@ class Variable:
         return columns[self.name]
 
 
-class Table:
+class LookupTable:
     """A function of one choice parameter, worked out beforehand for each of its choices."""
 
     def __init__(self, name: str, by_choice: dict[Value, float], inactive: float) -> None:
@@ -113,6 +115,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Operation:
+    """One of the `OPERATIONS`, applied to other nodes."""
+
     function: str
     arguments: tuple["Node", ...]
 
@@ -123,12 +127,12 @@ class Operation:
         return OPERATIONS[self.function](*[node.on_columns(columns) for node in self.arguments])
 
 
-Node = Constant | Variable | Table | Operation
+Node = Constant | Variable | LookupTable | Operation
 
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """A condition, a forbidden rule or a bound."""
+    """A compiled condition, forbidden rule or bound, with the parameters that it names."""
 
     text: str
     names: frozenset[str]
@@ -145,4 +149,5 @@ class Expression:
         return bool(self.root.on_config(config) == 1)
 
     def holds_on(self, columns: Columns) -> Floats:
+        """A mask of the rows in which the condition is true."""
         return np.equal(self.root.on_columns(columns), 1)

@@ -5,7 +5,14 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from tuner.space.language.expressions import OPERATIONS, UNKNOWN, Constant, Node, Table, Variable
+from tuner.space.language.expressions import (
+    OPERATIONS,
+    UNKNOWN,
+    Constant,
+    LookupTable,
+    Node,
+    Variable,
+)
 
 
 class Interval(NamedTuple):
@@ -28,6 +35,7 @@ _MONOTONE_ABOVE_ZERO = ("/", "//", "**", "sqrt", "log", "log2", "log10", "abs")
 
 
 def hull(values: Iterable[float]) -> Interval:
+    """The smallest interval that holds all the values."""
     values = [float(value) for value in values]
     numbers = [value for value in values if not math.isnan(value)]
     if not numbers:
@@ -41,7 +49,7 @@ def enclose(node: Node, box: Mapping[str, Interval]) -> Interval:
         return hull([node.value])
     if isinstance(node, Variable):
         return box[node.name]
-    if isinstance(node, Table):
+    if isinstance(node, LookupTable):
         indices = box[node.name]
         chosen = slice(int(indices.low), int(indices.high) + 1) if indices.has_numbers else slice(0)
         return hull([*node.by_index[chosen], *[node.inactive] * indices.nan])

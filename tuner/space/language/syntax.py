@@ -25,11 +25,15 @@ COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
 
 @dataclass(frozen=True)
 class Literal:
+    """A number, a text or a truth value, as written."""
+
     value: Value
 
 
 @dataclass(frozen=True)
 class Name:
+    """An identifier: a parameter or a fixed value."""
+
     name: str
 
 
@@ -123,16 +127,19 @@ SPACE_FILE = Grammar(
 
 
 def parse(text: str, grammar: Grammar = SPACE_FILE) -> Tree:
+    """The syntax tree of an expression, or an InputError."""
     if len(text) > MAX_LENGTH:
         cause = f"the expression is longer than the limit of {MAX_LENGTH:,} characters."
         raise InputError(cause, "Split it into several rules.")
-    parser = _Parser(text, grammar)
+    parser = _ExpressionParser(text, grammar)
     tree = parser.expression(0, 0)
     parser.expect("")
     return tree
 
 
-class _Parser:
+class _ExpressionParser:
+    """A precedence-climbing parser. `tokens` is a stack, with the next token on top."""
+
     def __init__(self, text: str, grammar: Grammar) -> None:
         self.text, self.grammar = text, grammar
         found = [(match.lastgroup, match.group()) for match in grammar.token.finditer(text)]

@@ -9,21 +9,22 @@ import numpy as np
 from tuner.errors import InputError
 from tuner.space.language.syntax import Value
 from tuner.space.parameters import Config, Number, checked_value
-from tuner.space.reading.document import Places
-from tuner.space.satisfiability import find
+from tuner.space.reading.document import SourceMap
+from tuner.space.satisfiability import find_witness
 from tuner.space.space import Space
 
 _TRIES = 500
 
 
-def with_settled_defaults(space: Space, places: Places) -> Space:
+def with_settled_defaults(space: Space, places: SourceMap) -> Space:
+    """The space with its stand-in defaults moved until the baseline is allowed."""
     space = _with_defaults(space, _dependent_defaults(space, places))
     baseline = space.baseline()
     if (objection := space.objection(baseline)) is None:
         return space
     broken = [index for index, rule in enumerate(space.forbidden) if rule.holds(baseline)]
     keys = ("forbidden", broken[0]) if broken else ("parameters",)
-    answer = find(space, None, space.forbidden)
+    answer = find_witness(space, None, space.forbidden)
     if answer == "impossible":
         raise places.error(keys, "the rules forbid every configuration.", "Loosen one of them.")
     allowed = [answer] if isinstance(answer, dict) and space.allows(answer) else []
@@ -41,7 +42,7 @@ def with_settled_defaults(space: Space, places: Places) -> Space:
     return _with_defaults(space, {name: moved[name] for name in space.stand_ins if name in moved})
 
 
-def _dependent_defaults(space: Space, places: Places) -> Config:
+def _dependent_defaults(space: Space, places: SourceMap) -> Config:
     """The defaults, of which some can be made up or judged only once the bounds have theirs."""
     defaults: Config = {}
     active = space.baseline().keys()

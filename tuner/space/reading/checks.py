@@ -7,10 +7,10 @@ import numpy as np
 
 from tuner.errors import InputError, shown
 from tuner.space.language.expressions import Columns
-from tuner.space.reading.document import Places
+from tuner.space.reading.document import SourceMap
 from tuner.space.reading.scenario import Scenario
 from tuner.space.sampling import latin_hypercube
-from tuner.space.satisfiability import find
+from tuner.space.satisfiability import find_witness
 from tuner.space.space import Space
 
 _POINTS = 2000
@@ -27,10 +27,8 @@ class SpaceCheck:
 
 
 def check_space(scenario: Scenario) -> SpaceCheck:
-    """Raise an InputError for a condition that is proven never to hold.
-
-    Rules that forbid everything need no check here: a space without a baseline fails to load.
-    """
+    """The space's counts and warnings; an InputError for a condition that can never hold."""
+    # Rules that forbid everything need no check here: a space without a baseline fails to load.
     space, places = scenario.space, scenario.places
     switched_off = [p.name for p in space.parameters if p.when and p.when.text == "false"]
     for name in never_active(space):
@@ -57,30 +55,30 @@ def never_active(space: Space) -> Iterator[str]:
     columns = _random_columns(space)
     for parameter in space.order:
         unseen = parameter.when and np.isnan(columns[parameter.name]).all()
-        if unseen and find(space, parameter.when) == "impossible":
+        if unseen and find_witness(space, parameter.when) == "impossible":
             yield parameter.name
 
 
 def _random_columns(space: Space) -> Columns:
-    """Whatever one of these configurations shows to be possible needs no search."""
+    """A fixed sample of configurations. What it shows to be possible needs no search."""
     return space.columns_at(latin_hypercube(np.random.default_rng(0), _POINTS, len(space.names)))
 
 
-def _always_forbidden(space: Space, places: Places, columns: Columns) -> Iterator[InputError]:
+def _always_forbidden(space: Space, places: SourceMap, columns: Columns) -> Iterator[InputError]:
     allowed = space.allowed(columns)
     for parameter in space.parameters:
         active = ~np.isnan(columns[parameter.name])
         if parameter.when and active.any() and not np.any(active & allowed):
             related = space.ancestors(parameter.when.names)
             rules = [rule for rule in space.forbidden if rule.names <= related]
-            if find(space, parameter.when, rules) == "impossible":
+            if find_witness(space, parameter.when, rules) == "impossible":
                 cause = f"{parameter.name} is active only in configurations that are forbidden."
                 remedy = "Loosen a rule, or remove the parameter."
                 yield places.error(("parameters", parameter.name, "when"), cause, remedy)
 
 
-def _idle_rules(space: Space, places: Places, columns: Columns) -> Iterator[InputError]:
+def _idle_rules(space: Space, places: SourceMap, columns: Columns) -> Iterator[InputError]:
     for position, rule in enumerate(space.forbidden):
-        if not np.any(rule.holds_on(columns)) and find(space, rule) == "impossible":
+        if not np.any(rule.holds_on(columns)) and find_witness(space, rule) == "impossible":
             cause = f"the rule {shown(rule.text)} can never apply."
             yield places.error(("forbidden", position), cause, "Correct it or remove it.")

@@ -11,14 +11,14 @@ import numpy as np
 
 from tuner.errors import InputError, located, shown
 from tuner.space.reading.text_files import read_text
-from tuner.space.reading.yaml_reader import MAX_NESTING, MAX_VALUES, Keys, plain_value, read_yaml
+from tuner.space.reading.yaml_reader import MAX_NESTING, MAX_VALUES, Keys, plain_scalar, read_yaml
 
 # These hold the user's own objects, which must reach the target untouched.
 _OPAQUE = ("target", "fixed", "instances", "test_instances")
 
 
 @dataclass
-class Places:
+class SourceMap:
     """Where each path of keys stands: on a line of the file, or in an override."""
 
     file: str | None = None
@@ -36,6 +36,7 @@ class Places:
         return self.file, next((self.lines[p] for p in prefixes if p in self.lines), None)
 
     def error(self, keys: Keys, cause: str, remedy: str) -> InputError:
+        """An InputError that points to where these keys were written."""
         return InputError(cause, remedy, *self.locate(*keys))
 
     @contextmanager
@@ -48,13 +49,14 @@ class Places:
                 raise
 
 
-def read_document(source: str | Path | Mapping[str, Any]) -> tuple[dict[str, Any], Places]:
+def read_document(source: str | Path | Mapping[str, Any]) -> tuple[dict[str, Any], SourceMap]:
+    """The keys of a space file or of a dict like it, and where each was written."""
     if isinstance(source, Mapping):
-        places = Places()
+        places = SourceMap()
         content = {}
         for key, value in source.items():
             with places.at(key):
-                content[key] = value if key in _OPAQUE else plain(value)
+                content[key] = value if key in _OPAQUE else plain_data(value)
         return content, places
     if not isinstance(source, str | os.PathLike):
         cause = f"a space is a file's path or a dict, not {shown(source)}."
@@ -67,17 +69,17 @@ def read_document(source: str | Path | Mapping[str, Any]) -> tuple[dict[str, Any
                 "the file is empty." if content is None else "this is not a space file.",
                 "`tune init` writes one to start from; `tune import` converts irace and PCS files.",
             )
-    return content, Places(os.fspath(source), lines)
+    return content, SourceMap(os.fspath(source), lines)
 
 
-def plain(value: Any, depth: int = 0) -> Any:
+def plain_data(value: Any, depth: int = 0) -> Any:
     """A Python value as YAML would give it: lists, dicts and built-in scalars."""
     if depth > MAX_NESTING:
         cause = f"the value is nested deeper than the limit of {MAX_NESTING} levels."
         raise InputError(cause, "Check that it does not contain itself.")
     if isinstance(value, Mapping):
         return {
-            key: _ends(item) if key == "range" else plain(item, depth + 1)
+            key: _ends(item) if key == "range" else plain_data(item, depth + 1)
             for key, item in value.items()
         }
     if isinstance(value, range) and value[MAX_VALUES:]:
@@ -88,14 +90,14 @@ def plain(value: Any, depth: int = 0) -> Any:
     if isinstance(value, set | frozenset):
         value = sorted(value, key=repr)  # so that the same seed gives the same result
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return [plain(item, depth + 1) for item in value]
+        return [plain_data(item, depth + 1) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def _ends(value: Any) -> Any:
     if isinstance(value, range) and value and value.step == 1:
         return [value[0], value[-1]]
-    return plain(value, MAX_NESTING - 4)
+    return plain_data(value, MAX_NESTING - 4)
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
@@ -108,21 +110,23 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
             raise InputError(cause, "Write it as in --set fixed.iterations=5000.")
         try:
             structured = text.strip().startswith(("[", "{", "'", '"')) or "," in text
-            value = read_yaml(text)[0] if structured else plain_value(text.strip())
+            value = read_yaml(text)[0] if structured else plain_scalar(text.strip())
         except InputError as error:
             raise InputError(error.cause, error.remedy, f"--set {key}") from None
         overrides[key.strip()] = value
     return overrides
 
 
-def overridden(
-    content: dict[str, Any], overrides: Mapping[str, Any], places: Places
+def with_overrides(
+    content: dict[str, Any], overrides: Mapping[str, Any], places: SourceMap
 ) -> dict[str, Any]:
     """A copy of `content` with each dotted key set. `places` learns of it."""
     for dotted, value in overrides.items():
         words = dotted.split(".")
         with located(f"--set {dotted}", None):
-            content, keys = _with(content, words, value if words[0] in _OPAQUE else plain(value))
+            content, keys = _with(
+                content, words, value if words[0] in _OPAQUE else plain_data(value)
+            )
         places.overridden[keys] = dotted
     return content
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from tuner.errors import InputError, closest, shown, suggestion
 from tuner.space.language.syntax import Value
-from tuner.space.reading.document import Places, plain
+from tuner.space.reading.document import SourceMap, plain_data
 from tuner.space.reading.text_files import similar_file
 from tuner.space.reading.yaml_reader import Keys
 
@@ -27,6 +27,8 @@ _FILE_NAME = re.compile(r".*\\.*|[^\s]+\.[A-Za-z][A-Za-z0-9]{0,4}")
 
 @dataclass(frozen=True)
 class Instance:
+    """A problem instance, with its class and the grid values (`factors`) that define it."""
+
     name: str  # short and unique, for tables
     value: Any  # what the target gets
     class_name: str = "all"
@@ -39,7 +41,7 @@ class Instance:
 class InstanceReader:
     """Expands what the user wrote, relative to `folder`, and collects warnings about it."""
 
-    def __init__(self, folder: Path, places: Places) -> None:
+    def __init__(self, folder: Path, places: SourceMap) -> None:
         self.folder, self.places = folder, places
         self.warnings: list[str] = []
 
@@ -106,9 +108,9 @@ class InstanceReader:
         return [Instance(str(name or path.name), {**entry, "file": str(path)}) for path in paths]
 
     def _grid(self, entry: Mapping[str, Any]) -> Iterator[Instance]:
-        axes = {k: v if isinstance(v, list) else [v] for k, v in plain(entry["grid"]).items()}
+        axes = {k: v if isinstance(v, list) else [v] for k, v in plain_data(entry["grid"]).items()}
         shared = {key: value for key, value in entry.items() if key not in ("grid", "class_by")}
-        class_by = plain(entry.get("class_by") or [])
+        class_by = plain_data(entry.get("class_by") or [])
         class_by = class_by if isinstance(class_by, list) else [class_by]
         _check_grid(axes, shared, class_by)
         has_own_name = "file" in axes or "file" in shared or "name" in shared
@@ -165,7 +167,7 @@ def _files_under(path: Path) -> Iterator[Path]:
 
 
 def with_unique_names(instances: list[Instance]) -> list[Instance]:
-    """Tell namesakes apart by their folders or other keys, or failing that by a number."""
+    """The instances, with equal names told apart by folder, other keys or a number."""
     namesakes = defaultdict(list)
     for position, instance in enumerate(instances):
         namesakes[instance.name].append(position)

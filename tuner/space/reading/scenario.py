@@ -12,10 +12,10 @@ import numpy as np
 
 from tuner import formats
 from tuner.space.parameters import Config
-from tuner.space.reading.builder import build_space
-from tuner.space.reading.document import Places, overridden, read_document
+from tuner.space.reading.document import SourceMap, read_document, with_overrides
 from tuner.space.reading.instance_lists import Instance, InstanceReader, with_unique_names
 from tuner.space.reading.schema import SpaceFile, validated
+from tuner.space.reading.space_builder import build_space
 from tuner.space.reading.target_spec import TargetSpec
 from tuner.space.space import NOTHING, Space
 from tuner.stats.objective import Objective
@@ -46,7 +46,7 @@ class Scenario:
     tuner: str
     seed: int | None
     warnings: tuple[str, ...]
-    places: Places = field(repr=False)
+    places: SourceMap = field(repr=False)
     written: SpaceFile = field(repr=False)
 
     # A user's strategy may read these three from `history.scenario`.
@@ -97,7 +97,7 @@ class Scenario:
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
         """The scenario again, without a look at the file system."""
-        places = Places(stored["path"])
+        places = SourceMap(stored["path"])
         parameters = {name: stored["keys"]["parameters"][name] for name in stored["order"]}
         content = {**stored["keys"], "parameters": parameters, "target": stored["target"]}
         return cls(
@@ -118,7 +118,7 @@ def load_scenario(
 ) -> Scenario:
     """Read a space file, or a dict with the same keys. `overrides` sets dotted keys."""
     content, places = read_document(source)
-    content = overridden(content, overrides, places)
+    content = with_overrides(content, overrides, places)
     # A key with nothing after it counts as not given.
     given = {k: v for k, v in content.items() if v is not None or k not in SpaceFile.model_fields}
     file = validated(SpaceFile, given, places)
@@ -146,7 +146,7 @@ def with_limits(overrides: Mapping[str, Any] | None, **limits: object) -> dict[s
     return {**(overrides or {}), **given}
 
 
-def _fields(file: SpaceFile, places: Places) -> dict[str, Any]:
+def _fields(file: SpaceFile, places: SourceMap) -> dict[str, Any]:
     """The parts of a scenario that do not depend on the file system."""
     target = None
     if file.target is not None:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema
 
 from tuner.errors import InputError, shown, suggestion
-from tuner.space.reading.document import Places
+from tuner.space.reading.document import SourceMap
 from tuner.space.reading.target_spec import TargetSpec
 from tuner.space.reading.yaml_reader import Keys
 
@@ -73,6 +73,8 @@ LevelsSpec = Annotated[
 
 
 class _Model(BaseModel):
+    """A strict model: no unknown keys, no conversions, no infinities."""
+
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
@@ -165,7 +167,7 @@ _SYNONYMS = {
 }
 
 
-def validated(model: type[Model], content: Any, places: Places, keys: Keys = ()) -> Model:
+def validated(model: type[Model], content: Any, places: SourceMap, keys: Keys = ()) -> Model:
     """The model of `content`, or an InputError for its first mistake."""
     try:
         return model.model_validate(content)

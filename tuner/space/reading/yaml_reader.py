@@ -31,7 +31,7 @@ _QUOTE_IT = "Put quotes round a value that holds ': ' or ' #', or starts with on
 def read_yaml(text: str) -> tuple[Any, dict[Keys, int]]:
     """The value of a YAML text, and the line at which each path of keys begins."""
     try:
-        reader = _Reader(text)
+        reader = _YamlReader(text)
         return reader.document(), reader.lines
     except MarkedYAMLError as error:
         raise _explained(error, text) from None
@@ -41,7 +41,7 @@ def read_yaml(text: str) -> tuple[Any, dict[Keys, int]]:
         raise InputError(cause, "Remove the stray character.", line=line) from None
 
 
-def plain_value(text: str) -> Any:
+def plain_scalar(text: str) -> Any:
     """What a scalar without quotes means."""
     if text in _WORDS:
         return _WORDS[text]
@@ -78,7 +78,9 @@ def _decimal_comma(event: Any, text: str) -> InputError:
     return _error(event, f"{text} looks like a number with a decimal comma.", remedy)
 
 
-class _Reader:
+class _YamlReader:
+    """Builds values from the parser's events, and counts them against the limits."""
+
     def __init__(self, text: str) -> None:
         self.text = text
         self.events = iter(YAML(typ="base", pure=True).parse(text))
@@ -137,7 +139,7 @@ class _Reader:
             return str(event.value)
         if _DECIMAL_COMMA.fullmatch(event.value):
             raise _decimal_comma(event, event.value)
-        return plain_value(event.value)
+        return plain_scalar(event.value)
 
     def sequence(self, start: Any, keys: Keys) -> list[Any]:
         items: list[Any] = []
@@ -169,7 +171,7 @@ class _Reader:
         return merged | own
 
     def key(self, event: Any, siblings: dict[Any, Any], keys: Keys) -> str:
-        """Keys are names, so they stay text even if they look like numbers."""
+        """A key of a mapping. It is a name, so it stays text even if it looks like a number."""
         if not isinstance(event, events.ScalarEvent):
             raise _error(event, "a key must be a word.", _QUOTE_IT)
         key = str(event.value)
@@ -180,7 +182,7 @@ class _Reader:
         return key
 
     def check_bare_key(self, event: Any) -> None:
-        """In {a: 0,5} YAML sees a key 5 without a value, and in {a:1} a key a:1."""
+        """Refuse a key that is a slip: YAML sees the key 5 in {a: 0,5}, and a:1 in {a:1}."""
         end = event.end_mark.index
         if match := re.search(rf"{_DECIMAL_COMMA.pattern}$", self.text[max(end - 60, 0) : end]):
             raise _decimal_comma(event, match.group())

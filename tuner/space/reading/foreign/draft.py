@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from tuner.errors import InputError
 from tuner.space.language.syntax import Value, number_in
-from tuner.space.reading.builder import build_space
-from tuner.space.reading.document import Places
+from tuner.space.reading.document import SourceMap
 from tuner.space.reading.schema import SpaceFile, validated
+from tuner.space.reading.space_builder import build_space
 from tuner.space.reading.text_files import read_text
 from tuner.space.reading.yaml_reader import Keys
 from tuner.space.space import Space
@@ -46,8 +46,8 @@ def lines_of(path: Path) -> Iterator[Line]:
 
 
 @dataclass
-class Origins(Places):
-    """Places that lie in several files."""
+class ForeignSourceMap(SourceMap):
+    """A source map over several foreign files."""
 
     by_keys: dict[Keys, Line] = field(default_factory=dict)
 
@@ -69,10 +69,11 @@ class Draft:
         self.forbidden: list[str] = []
         self.target: dict[str, Any] | None = None
         self.settings: dict[str, Any] = {}  # the other top-level keys
-        self.origins = Origins(str(source))
+        self.origins = ForeignSourceMap(str(source))
         self.notes: list[str] = []
 
     def note(self, line: Line, text: str) -> None:
+        """Tell the owner, once, of something on this line that was lost or changed."""
         place = line.file.name + (f", line {line.number}" if line.number else "")
         if (note := f"{place}: {text}") not in self.notes:
             self.notes.append(note)
@@ -89,6 +90,7 @@ class Draft:
         self.forbidden.append(rule)
 
     def set(self, line: Line, key: str, value: Any) -> None:
+        """Set a top-level key, with this line as its origin."""
         self.settings[key] = value
         self.origins.by_keys[key,] = line
 
@@ -121,5 +123,5 @@ def as_written(texts: list[str]) -> list[Value]:
 
 
 def tidy_number(number: float) -> int | float:
-    """5 for 5.0."""
+    """The number as an int if it is whole: 5 for 5.0."""
     return int(number) if abs(number) < 1e15 and number == int(number) else number

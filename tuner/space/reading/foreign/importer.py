@@ -13,7 +13,7 @@ from tuner.space.reading.foreign.irace_parameters import read_parameters
 from tuner.space.reading.foreign.irace_scenario import read_irace_scenario
 from tuner.space.reading.foreign.pcs import read_pcs
 from tuner.space.reading.foreign.smac_scenario import read_smac_scenario, usual_name
-from tuner.space.reading.foreign.writer import as_yaml
+from tuner.space.reading.foreign.yaml_writer import as_yaml
 from tuner.space.reading.schema import validated
 from tuner.space.reading.target_spec import TargetSpec
 from tuner.space.space import Space
@@ -105,7 +105,7 @@ def _kind_of_line(text: str) -> str | None:
 
 
 def _switch_off_unreachable(draft: Draft, space: Space) -> None:
-    """The other tuner lets a condition that never holds pass, but `tune check` would refuse it."""
+    """Turn conditions that never hold into `false`, since `tune check` would refuse them."""
     for name in never_active(space):
         spec = draft.parameters[name]
         text = (

@@ -48,7 +48,7 @@ def read_parameters(draft: Draft, path: Path, digits: int | None = None) -> None
 
 
 def read_forbidden(draft: Draft, path: Path) -> None:
-    """Each rule is an R expression, which goes on while a bracket or an operator is open."""
+    """Add the rules of a forbidden file: R expressions, which may span lines."""
     for line in statements(path):
         draft.add_rule(line, r_conditions.condition(draft, line, line.text))
 
@@ -124,7 +124,7 @@ def _limit_digits(draft: Draft, line: Line, name: str, stated: int | None) -> No
 
 
 def read_configurations(draft: Draft, path: Path) -> None:
-    """The rows become `initial`, and the first also the defaults: the baseline to beat."""
+    """Add a table's rows as `initial`. The first also gives the defaults: the baseline."""
     space = draft.space()
     header, *rows = list(lines_of(path)) or [Line(path, None)]
     names = _words(header)

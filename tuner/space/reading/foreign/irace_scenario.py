@@ -10,8 +10,8 @@ from tuner.errors import InputError, closest, shown
 from tuner.space.language.syntax import parse
 from tuner.space.reading.foreign import irace_parameters
 from tuner.space.reading.foreign.draft import Draft
-from tuner.space.reading.foreign.options import Options
-from tuner.space.reading.foreign.r_language import R, constant, r_text, statements, vector
+from tuner.space.reading.foreign.r_language import R, as_vector, fold_constant, r_text, statements
+from tuner.space.reading.foreign.scenario_options import ScenarioOptions
 
 _MAX_INCLUDES = 20
 _DEFAULT_CMDLINE = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
@@ -45,7 +45,8 @@ _REASONS = {name: reason for reason, names in _LEFT_BEHIND.items() for name in n
 
 
 def read_irace_scenario(draft: Draft, path: Path) -> None:
-    options, folder = Options(draft, path), path.parent
+    """Fill the draft from a scenario and the files that it names."""
+    options, folder = ScenarioOptions(draft, path), path.parent
     _read_options(draft, options, path, [])
     digits = int(options.number("digits")) or None
     if parameters := options.file_named("parameterFile", folder, "./parameters.txt"):
@@ -62,7 +63,7 @@ def read_irace_scenario(draft: Draft, path: Path) -> None:
         _note_left_behind(options, name)
 
 
-def _read_options(draft: Draft, options: Options, path: Path, included: list[Path]) -> None:
+def _read_options(draft: Draft, options: ScenarioOptions, path: Path, included: list[Path]) -> None:
     for line in statements(path):
         if match := _ASSIGNMENT.fullmatch(line.text):
             options.add(line, match[1], _value(match[2], options))
@@ -78,18 +79,18 @@ def _read_options(draft: Draft, options: Options, path: Path, included: list[Pat
             raise line.error(f"{shown(line.text)} sets no option.", "Write: name = value.")
 
 
-def _value(text: str, options: Options) -> Any:
+def _value(text: str, options: ScenarioOptions) -> Any:
     """The constant, or else the error, which matters only if the option is needed."""
     if text.startswith("function"):
         return InputError("it is an R function, and R code is never run.", "Name a program.")
     known = {k: v for k, v in options.values.items() if not isinstance(v, InputError)}
     try:
-        return constant(parse(text, R), known)
+        return fold_constant(parse(text, R), known)
     except InputError as error:
         return error
 
 
-def _note_left_behind(options: Options, name: str) -> None:
+def _note_left_behind(options: ScenarioOptions, name: str) -> None:
     if name.startswith("."):  # the author's own variable
         return
     meant = closest(name, [*options.used, *_REASONS])
@@ -97,7 +98,7 @@ def _note_left_behind(options: Options, name: str) -> None:
     options.note(name, f"{name} is not carried over: {_REASONS.get(name, unknown)}.")
 
 
-def _instances(draft: Draft, options: Options, key: str, prefix: str, inline: str) -> None:
+def _instances(draft: Draft, options: ScenarioOptions, key: str, prefix: str, inline: str) -> None:
     folder, name = options.file.parent, f"{prefix}InstancesDir"
     directory = options.path(name, folder)
     entries = [line.text for line in options.instance_lines(f"{prefix}InstancesFile", folder)]
@@ -105,7 +106,7 @@ def _instances(draft: Draft, options: Options, key: str, prefix: str, inline: st
         # irace 3 falls back on ./Instances, and irace 4 on nothing.
         first = entries[0].split()[0] if entries else ""
         directory = folder / "Instances" if os.path.exists(f"{folder}/Instances/{first}") else None  # noqa: PTH110
-    if written := [r_text(value) for value in vector(options.get(inline)) if value != ""]:
+    if written := [r_text(value) for value in as_vector(options.get(inline)) if value != ""]:
         options.carry(name, key, [draft.label(text) for text in written])
     elif entries:
         options.carry(name, key, [_instance(draft, directory, entry) for entry in entries])
@@ -129,7 +130,7 @@ def _instance(draft: Draft, directory: Path | None, entry: str) -> Any:
     return {"file": draft.path(Path(file)), "args": extra[0]}
 
 
-def _budgets(options: Options) -> None:
+def _budgets(options: ScenarioOptions) -> None:
     for name in ("minExperiments", "maxExperiments"):
         if runs := options.number(name):
             options.carry(name, "budget", runs)
@@ -149,7 +150,7 @@ def _budgets(options: Options) -> None:
         options.carry("seed", "seed", options.number("seed"))
 
 
-def _target(draft: Draft, options: Options) -> None:
+def _target(draft: Draft, options: ScenarioOptions) -> None:
     folder = options.file.parent
     workdir = options.path("execDir", folder) or folder
     if isinstance(options.values.get("targetRunner"), InputError):
@@ -182,7 +183,7 @@ def _target(draft: Draft, options: Options) -> None:
     draft.target = target | _capping(options)
 
 
-def _capping(options: Options) -> dict[str, Any]:
+def _capping(options: ScenarioOptions) -> dict[str, Any]:
     elitist = options.values.get("elitist") not in (0, "0")
     by_default = elitist and options.number("maxTime") > 0 and options.number("boundMax") > 0
     if not options.switch("capping", by_default):
@@ -194,7 +195,7 @@ def _capping(options: Options) -> dict[str, Any]:
     return keys | ({"cutoff_digits": digits} if digits else {})
 
 
-def _command(draft: Draft, options: Options, runner: Path, aclib: bool) -> str:
+def _command(draft: Draft, options: ScenarioOptions, runner: Path, aclib: bool) -> str:
     cmdline = options.text("targetCmdline") or ("" if aclib else _DEFAULT_CMDLINE)
     program = draft.path(runner)
     as_argument = program if program.startswith("/") else "{folder}/" + program.removeprefix("./")

@@ -20,7 +20,7 @@ from tuner.space.language.syntax import (
     parse,
     unparse,
 )
-from tuner.space.reading.foreign.choices import MIRRORED, choice_named, compared_as_among
+from tuner.space.reading.foreign.comparisons import MIRRORED, choice_named, compared_as_among
 from tuner.space.reading.foreign.draft import Draft, Line, as_written, lines_of, tidy_number
 
 _NAME = r"[^\s\[\]{}|,]+"
@@ -45,6 +45,7 @@ _FORM = (
 
 
 def read_pcs(draft: Draft, path: Path) -> None:
+    """Add the parameters, conditions and rules of a PCS file to the draft."""
     lines = [line._replace(text=_tidied(line.text)) for line in lines_of(path)]
     rules, conditions = [], []
     for line in lines:
@@ -68,7 +69,7 @@ def read_pcs(draft: Draft, path: Path) -> None:
 
 
 def _tidied(text: str) -> str:
-    """Quotes mean nothing in PCS, nor does the length of a gap."""
+    """The text without quotes and with single spaces, since neither means anything in PCS."""
     return " ".join(re.sub("[\"']", "", text).split())
 
 
@@ -182,7 +183,7 @@ def _rule(draft: Draft, line: Line) -> Tree:
 
 
 def _expression_grammar(draft: Draft) -> Grammar:
-    """SMAC's advanced rules. Names and values may hold `-`, so the known ones are tried first."""
+    """The grammar of SMAC's advanced rules. Known words go first, since they may hold `-`."""
     values = {v for spec in draft.parameters.values() for v in spec.get("choices", ())}
     words = [*draft.parameters, *(v for v in values if number_in(v) is None)]
     known = "|".join(re.escape(str(word)) for word in sorted(words, key=lambda w: -len(w)))

@@ -19,10 +19,10 @@ from tuner.space.language.syntax import (
     unparse,
 )
 from tuner.space.parameters import Choice
-from tuner.space.reading.binding import FUNCTIONS
-from tuner.space.reading.foreign.choices import MIRRORED, among, choice_named, compared_as_among
+from tuner.space.reading.expression_compiler import FUNCTIONS
+from tuner.space.reading.foreign.comparisons import MIRRORED, among, choice_named, compared_as_among
 from tuner.space.reading.foreign.draft import Draft, Line
-from tuner.space.reading.foreign.r_language import R, constant, r_text, vector
+from tuner.space.reading.foreign.r_language import R, as_vector, fold_constant, r_text
 
 _RENAMED = {
     "ceiling": "ceil",
@@ -38,13 +38,15 @@ _TRUE_WORDS = ("TRUE", "true", "True", "T")
 
 
 def condition(draft: Draft, line: Line, text: str) -> str:
+    """An R condition in the space file's language."""
     with located(line.file, line.number):
-        return unparse(_Translator(draft, line).truth(parse(text, R), negated=False))
+        return unparse(_RTranslator(draft, line).truth(parse(text, R), negated=False))
 
 
 def bound(draft: Draft, line: Line, text: str, integer: bool) -> str:
+    """An R bound in the space file's language, truncated if it must be an integer."""
     with located(line.file, line.number):
-        tree = _Translator(draft, line).value(parse(text, R))
+        tree = _RTranslator(draft, line).value(parse(text, R))
         return unparse(call("trunc", tree) if integer and not _is_whole(draft, tree) else tree)
 
 
@@ -59,7 +61,9 @@ def _is_whole(draft: Draft, tree: Tree) -> bool:
     return keeps_whole and all(_is_whole(draft, argument) for argument in tree.arguments)
 
 
-class _Translator:
+class _RTranslator:
+    """Rewrites R syntax trees as ours, and notes where the meaning may differ."""
+
     def __init__(self, draft: Draft, line: Line) -> None:
         self.draft, self.line = draft, line
 
@@ -200,10 +204,10 @@ class _Translator:
 
 def _members(tree: Tree) -> list[Value]:
     """The values after %in%, or after crace's `in`, which lists them in one string."""
-    value = constant(tree, {})
+    value = fold_constant(tree, {})
     if isinstance(value, str) and value.startswith("(") and value.endswith(")"):
         return [item.strip().strip("'\"") for item in value[1:-1].split(",")]
-    return vector(value)
+    return as_vector(value)
 
 
 def _text_matches(function: str, text: str, value: str) -> bool:

@@ -83,7 +83,7 @@ def r_text(value: Any) -> str:
     return min(f"{value:.{decimals}f}", f"{digits}e{exponent}", key=len)
 
 
-def constant(tree: Tree, variables: Mapping[str, Any]) -> Any:
+def fold_constant(tree: Tree, variables: Mapping[str, Any]) -> Any:
     """The value of literals joined by arithmetic, c, paste and the like. A vector is a list."""
     if isinstance(tree, Literal):
         return tree.value
@@ -92,9 +92,12 @@ def constant(tree: Tree, variables: Mapping[str, Any]) -> Any:
         if tree.name not in known:
             raise InputError(f"{tree.name} has no value.", "Put text in quotes.")
         return known[tree.name]
-    function, values = tree.function, [constant(argument, variables) for argument in tree.arguments]
+    function, values = (
+        tree.function,
+        [fold_constant(argument, variables) for argument in tree.arguments],
+    )
     if function == "c":
-        return _bounded([item for value in values for item in vector(value)])
+        return _bounded([item for value in values for item in as_vector(value)])
     if function in ("paste", "paste0", "file.path") and values:
         return _pasted({"paste": " ", "paste0": "", "file.path": "/"}[function], values)
     if function in ("as.character", "normalizePath", "path.expand") and len(values) == 1:
@@ -109,12 +112,13 @@ def constant(tree: Tree, variables: Mapping[str, Any]) -> Any:
     raise InputError(cause, "Write the value out.")
 
 
-def vector(value: Any) -> list[Any]:
+def as_vector(value: Any) -> list[Any]:
+    """An R value as a list: NULL is empty, and a scalar has one item."""
     return value if isinstance(value, list) else [] if value is None else [value]
 
 
 def _pasted(separator: str, values: list[Any]) -> str | list[str]:
-    columns = [vector(value) or [""] for value in values]
+    columns = [as_vector(value) or [""] for value in values]
     rows = range(max(map(len, columns)))
     _bounded(range(len(rows) * sum(max(len(r_text(v)) for v in c) for c in columns) // 100))
     texts = [

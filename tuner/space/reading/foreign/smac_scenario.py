@@ -8,8 +8,8 @@ from typing import Any
 
 from tuner.errors import InputError, shown
 from tuner.space.reading.foreign.draft import Draft, Line, lines_of
-from tuner.space.reading.foreign.options import Options
 from tuner.space.reading.foreign.pcs import read_pcs
+from tuner.space.reading.foreign.scenario_options import ScenarioOptions
 
 # Each option under its usual name, with its other spellings. Case, `-` and `_` do not count.
 _SPELLINGS = {
@@ -55,6 +55,7 @@ def usual_name(text: str) -> str | None:
 
 
 def read_smac_scenario(draft: Draft, path: Path) -> None:
+    """Fill the draft from a scenario and the files that it names."""
     options = _read_options(draft, path)
     root = _root(options)
     if not (parameters := options.file_named("paramfile", root)):
@@ -70,8 +71,8 @@ def read_smac_scenario(draft: Draft, path: Path) -> None:
         options.note(name, f"{name} is not carried over: it has no counterpart.")
 
 
-def _read_options(draft: Draft, path: Path) -> Options:
-    options = Options(draft, path)
+def _read_options(draft: Draft, path: Path) -> ScenarioOptions:
+    options = ScenarioOptions(draft, path)
     for line in lines_of(path):
         if not (match := _OPTION.fullmatch(line.text)):
             raise line.error(f"{shown(line.text)} sets no option.", "Write: name = value.")
@@ -83,8 +84,8 @@ def _read_options(draft: Draft, path: Path) -> Options:
     return options
 
 
-def _root(options: Options) -> Path:
-    """Paths start from wherever SMAC was started: the folder from which the PCS file is found."""
+def _root(options: ScenarioOptions) -> Path:
+    """The folder where SMAC was started: the one from which the PCS file is found."""
     folder = options.file.parent
     for root in (folder, *folder.resolve().parents, Path()):
         if os.path.isfile(options.path("paramfile", root) or ""):  # noqa: PTH113
@@ -92,7 +93,9 @@ def _root(options: Options) -> Path:
     return folder
 
 
-def _instances(draft: Draft, options: Options, prefix: str, root: Path, workdir: Path) -> None:
+def _instances(
+    draft: Draft, options: ScenarioOptions, prefix: str, root: Path, workdir: Path
+) -> None:
     name, key = f"{prefix}instance_file", f"{prefix}instances"
     path = options.path(name, root)
     if path and path.is_dir():
@@ -123,14 +126,14 @@ def _instance(draft: Draft, row: tuple[str, ...], root: Path, workdir: Path) -> 
     return {"label": name, "info": info} if info else draft.label(name)
 
 
-def _limit(options: Options, name: str) -> float:
+def _limit(options: ScenarioOptions, name: str) -> float:
     """A limit, or 0 for one of the ways to write that there is none."""
     if options.text(name).lower() in ("inf", "infinity", "max", "none"):
         return 0
     return number if (number := options.number(name)) < _UNLIMITED else 0
 
 
-def _budgets(draft: Draft, options: Options) -> None:
+def _budgets(draft: Draft, options: ScenarioOptions) -> None:
     for name, key in [
         ("runcount_limit", "budget"),
         ("tunerTimeout", "time"),
@@ -151,7 +154,7 @@ def _budgets(draft: Draft, options: Options) -> None:
         options.carry("seed", "seed", options.number("seed"))
 
 
-def _target(draft: Draft, options: Options, workdir: Path) -> dict[str, Any]:
+def _target(draft: Draft, options: ScenarioOptions, workdir: Path) -> dict[str, Any]:
     program, *arguments = options.line("algo").split(options.text("algo"))
     if " " in program and not arguments:  # the whole command stood in quotes
         program, *arguments = program.split()
@@ -169,7 +172,7 @@ def _target(draft: Draft, options: Options, workdir: Path) -> dict[str, Any]:
     return target
 
 
-def _objective(options: Options) -> dict[str, Any]:
+def _objective(options: ScenarioOptions) -> dict[str, Any]:
     objective = options.text("run_obj", "runtime").lower()
     overall = options.text("overall_obj", "mean10" if objective == "runtime" else "mean")
     mean = re.fullmatch(r"(?:mean|par)(\d*)", overall.lower())

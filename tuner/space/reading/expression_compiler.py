@@ -8,9 +8,9 @@ from tuner.space.language.expressions import (
     UNKNOWN,
     Constant,
     Expression,
+    LookupTable,
     Node,
     Operation,
-    Table,
     Variable,
 )
 from tuner.space.language.syntax import (
@@ -39,18 +39,20 @@ FUNCTIONS = {
 }
 
 
-class Binder:
-    """Knows each parameter by name: its Choice, or None if it is a number."""
+class ExpressionCompiler:
+    """Checks and compiles expressions. `parameters` has each Choice, and None for a number."""
 
     def __init__(self, parameters: Mapping[str, Choice | None], fixed: Mapping[str, object]):
         self.parameters = parameters
         self.constants = {k: v for k, v in fixed.items() if isinstance(v, Value)}
 
     def condition(self, text: str) -> Expression:
+        """The text compiled to a truth value."""
         tree = self._resolved(parse(text), text)
         return Expression(text, names_in(tree), self._truth(tree))
 
     def bound(self, text: str) -> Expression:
+        """The text compiled to a number."""
         tree = self._resolved(parse(text), text)
         return Expression(text, names_in(tree), self._number(tree))
 
@@ -171,13 +173,13 @@ def _check_call(tree: Call) -> None:
 
 def _table(
     choice: Choice, result: Callable[[Value], float | None], inactive: float = math.nan
-) -> Table:
+) -> LookupTable:
     results = {value: result(value) for value in choice.choices}
     floats = {value: math.nan if r is None else float(r) for value, r in results.items()}
-    return Table(choice.name, floats, inactive)
+    return LookupTable(choice.name, floats, inactive)
 
 
-def _numeric_table(choice: Choice) -> Table:
+def _numeric_table(choice: Choice) -> LookupTable:
     if all(number_in(value) is None for value in choice.choices):
         cause = f"{choice.name} is used as a number, but its choices are words."
         remedy = "Use `==` or `in`; `ordered: true` allows `<` and `>` against a choice."

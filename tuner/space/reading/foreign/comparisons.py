@@ -10,6 +10,7 @@ MIRRORED = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
 def choice_named(draft: Draft, tree: Tree) -> Choice | None:
+    """The choice parameter that the tree names, if it does."""
     spec = draft.parameters.get(tree.name, {}) if isinstance(tree, Name) else {}
     if not isinstance(tree, Name) or "choices" not in spec:
         return None
@@ -23,7 +24,7 @@ def among(choice: Choice, values: Iterable[Value]) -> Tree:
 
 
 def compared_as_among(choice: Choice, values: Iterable[Value], negated: bool) -> Tree:
-    """The same for a comparison, which is unknown there. Only `not` can tell the two apart."""
+    """`x in [...]` in place of a comparison, which under `not` must stay false if x is inactive."""
     if not negated:
         return among(choice, values)
     return call("or", among(choice, values), call("not", call("active", Name(choice.name))))

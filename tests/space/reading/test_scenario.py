@@ -13,7 +13,7 @@ from tuner.space import Scenario, load_scenario, parse_duration, parse_overrides
 from tuner.space.reading.schema import json_schema
 from tuner.space.reading.yaml_reader import read_yaml
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 START = "target: module:function\nparameters:\n  tb: {type: int, range: [1, 50]}\n"
 
 

@@ -11,8 +11,8 @@ from tuner.space.language.expressions import Expression
 from tuner.space.language.syntax import Value
 from tuner.space.parameters import Choice, Levels, Number, Parameter, checked_value
 from tuner.space.reading.baseline import with_settled_defaults
-from tuner.space.reading.binding import Binder
-from tuner.space.reading.document import Places
+from tuner.space.reading.document import SourceMap
+from tuner.space.reading.expression_compiler import ExpressionCompiler
 from tuner.space.reading.schema import ParameterSpec, SpaceFile
 from tuner.space.space import Space
 
@@ -20,19 +20,22 @@ MAX_INTEGER = 2**53  # beyond it, floats skip whole numbers
 MAX_FLOAT = 1e300
 
 
-def build_space(file: SpaceFile, places: Places) -> Space:
+def build_space(file: SpaceFile, places: SourceMap) -> Space:
+    """The space that a file describes, or an InputError at its first mistake."""
     _check_names(file, places)
     choices: dict[str, Choice | None] = {}
     for name, spec in file.parameters.items():
         _check_kind(name, spec, places)
         with places.at("parameters", name, "choices"):
             choices[name] = None if spec.choices is None else _choice(name, spec)
-    binder = Binder(choices, file.fixed)
-    parameters = [_parameter(name, spec, binder, places) for name, spec in file.parameters.items()]
+    compiler = ExpressionCompiler(choices, file.fixed)
+    parameters = [
+        _parameter(name, spec, compiler, places) for name, spec in file.parameters.items()
+    ]
     rules = []
     for position, text in enumerate(file.forbidden):
         with places.at("forbidden", position):
-            rules.append(binder.condition(text))
+            rules.append(compiler.condition(text))
     stand_ins = [name for name, spec in file.parameters.items() if spec.default is None]
     try:
         space = Space(parameters, rules, stand_ins)
@@ -46,7 +49,7 @@ def build_space(file: SpaceFile, places: Places) -> Space:
     return with_settled_defaults(space, places)
 
 
-def _check_names(file: SpaceFile, places: Places) -> None:
+def _check_names(file: SpaceFile, places: SourceMap) -> None:
     if not file.parameters:
         remedy = "Add one, such as `tenure: {type: int, range: [1, 50]}`."
         raise places.error(("parameters",), "there is no parameter to tune.", remedy)
@@ -59,7 +62,7 @@ def _check_names(file: SpaceFile, places: Places) -> None:
             raise places.error(("fixed", name), f"{name} is both tuned and fixed.", remedy)
 
 
-def _check_kind(name: str, spec: ParameterSpec, places: Places) -> None:
+def _check_kind(name: str, spec: ParameterSpec, places: SourceMap) -> None:
     keys = ("parameters", name)
     if spec.choices is None and spec.range is None:
         remedy = "Give it `choices: [a, b]`, or `type: int` and `range: [1, 50]`."
@@ -98,29 +101,31 @@ def _check_distinct(values: Sequence[Value], what: str) -> None:
         seen.add(value)
 
 
-def _parameter(name: str, spec: ParameterSpec, binder: Binder, places: Places) -> Parameter:
+def _parameter(
+    name: str, spec: ParameterSpec, compiler: ExpressionCompiler, places: SourceMap
+) -> Parameter:
     keys = ("parameters", name)
     with places.at(*keys, "range"):
-        parameter = binder.parameters[name] or _number(name, spec, binder)
+        parameter = compiler.parameters[name] or _number(name, spec, compiler)
     with places.at(*keys, "when"):
-        when = None if spec.when is None else binder.condition(spec.when)
+        when = None if spec.when is None else compiler.condition(spec.when)
     with places.at(*keys, "default"):
         default = parameter.default if spec.default is None else _value(parameter, spec.default)
     by_condition = spec.levels if isinstance(spec.levels, dict) else {None: spec.levels}
     levels = []
     for text, values in by_condition.items() if spec.levels is not None else ():
         with places.at(*keys, "levels", *[text] * (text is not None)):
-            condition = None if text is None else binder.condition(str(text))
+            condition = None if text is None else compiler.condition(str(text))
             levels.append(Levels(condition, _levels(parameter, values)))
     return replace(parameter, when=when, default=default, levels=tuple(levels), flag=spec.flag)
 
 
-def _number(name: str, spec: ParameterSpec, binder: Binder) -> Number:
+def _number(name: str, spec: ParameterSpec, compiler: ExpressionCompiler) -> Number:
     if not spec.range or len(spec.range) != 2:
         remedy = "Write [low, high], and decimals with a point. For a list of values use `choices`."
         raise InputError(f"the range of {name} is {shown(spec.range)}, not two bounds.", remedy)
     integer = spec.type == "int"
-    low, high = (_bound(name, end, integer, binder) for end in spec.range)
+    low, high = (_bound(name, end, integer, compiler) for end in spec.range)
     if spec.log and any(not isinstance(end, Expression) and end <= 0 for end in (low, high)):
         remedy = "Raise the lower bound, or remove `log`."
         raise InputError(f"{name} has a log scale, so its range must be above 0.", remedy)
@@ -134,9 +139,9 @@ def _number(name: str, spec: ParameterSpec, binder: Binder) -> Number:
     return replace(number, default=number.middle(low, high))
 
 
-def _bound(name: str, end: Any, integer: bool, binder: Binder) -> float | Expression:
+def _bound(name: str, end: Any, integer: bool, compiler: ExpressionCompiler) -> float | Expression:
     if isinstance(end, str):
-        expression = binder.bound(end)
+        expression = compiler.bound(end)
         if expression.names:
             return expression
         end = float(expression.root.on_config({}))

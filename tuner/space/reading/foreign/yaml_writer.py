@@ -8,7 +8,7 @@ from typing import Any
 
 from tuner.space.reading.foreign.draft import Draft
 from tuner.space.reading.schema import ParameterSpec
-from tuner.space.reading.yaml_reader import plain_value
+from tuner.space.reading.yaml_reader import plain_scalar
 
 _WIDTH = 100
 _LISTS = ("initial", "instances", "test_instances")
@@ -24,6 +24,7 @@ _PLACE_FOR_TARGET = """\
 
 
 def as_yaml(draft: Draft, kind: str) -> str:
+    """The text of the space file, headed by the notes. `kind` says what was imported."""
     settings = {key: value for key, value in draft.settings.items() if key not in _LISTS}
     sections = [
         _header(draft, kind),
@@ -58,17 +59,17 @@ def _parameters(draft: Draft) -> Iterator[str]:
     for name, unordered in draft.parameters.items():
         spec = {key: unordered[key] for key in ParameterSpec.model_fields if key in unordered}
         yield from _comment(draft.origins.by_keys["parameters", name].comment, "  # ")
-        if len(line := f"  {flow(name)}: {flow(spec)}") <= _WIDTH:
+        if len(line := f"  {flow_style(name)}: {flow_style(spec)}") <= _WIDTH:
             yield line
         else:
-            yield from [f"  {flow(name)}:", *_block(spec, "    ")]
+            yield from [f"  {flow_style(name)}:", *_block(spec, "    ")]
 
 
 def _list(key: str, items: list[Any]) -> Iterator[str]:
     if items:
         yield f"{key}:"
     for item in items:
-        if len(line := f"  - {flow(item)}") <= _WIDTH or not isinstance(item, Mapping):
+        if len(line := f"  - {flow_style(item)}") <= _WIDTH or not isinstance(item, Mapping):
             yield line
         else:
             first, *rest = _block(item, "    ")
@@ -76,19 +77,19 @@ def _list(key: str, items: list[Any]) -> Iterator[str]:
 
 
 def _block(mapping: Mapping[str, Any], indent: str) -> list[str]:
-    return [f"{indent}{flow(key)}: {flow(value)}" for key, value in mapping.items()]
+    return [f"{indent}{flow_style(key)}: {flow_style(value)}" for key, value in mapping.items()]
 
 
-def flow(value: Any) -> str:
+def flow_style(value: Any) -> str:
     """A value on one line, with quotes only where it would otherwise be read as something else."""
     if isinstance(value, Mapping):
         return "{" + ", ".join(_block(value, "")) + "}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(flow, value)) + "]"
+        return "[" + ", ".join(map(flow_style, value)) + "]"
     if not isinstance(value, str):
         return re.sub(r"^(-?\d+)e", r"\1.0e", json.dumps(value))
     simple = re.fullmatch(r"([A-Za-z_/]|\.\.?/)[\w./+-]*", value)
-    if simple and plain_value(value) == value and value.lower() not in _OLD_BOOLEANS:
+    if simple and plain_scalar(value) == value and value.lower() not in _OLD_BOOLEANS:
         return value
     return '"' + "".join(map(_escaped, value)) + '"'
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tuner.errors import InputError
-from tuner.space.reading.foreign.writer import flow
+from tuner.space.reading.foreign.yaml_writer import flow_style
 from tuner.space.reading.text_files import MAX_BYTES, read_text
 from tuner.space.reading.yaml_reader import read_yaml
 
@@ -68,7 +68,7 @@ def test_aliases_cannot_blow_up():
 
 @given(data)
 def test_what_the_importer_writes_is_read_back(value):
-    assert json.dumps(read_yaml(flow(value))[0]) == json.dumps(value)
+    assert json.dumps(read_yaml(flow_style(value))[0]) == json.dumps(value)
 
 
 @settings(max_examples=300)

@@ -10,12 +10,12 @@ from tuner.space import Choice
 from tuner.space.language.expressions import UNKNOWN
 from tuner.space.language.interval_arithmetic import enclose, hull
 from tuner.space.language.syntax import parse, unparse
-from tuner.space.reading.binding import Binder
+from tuner.space.reading.expression_compiler import ExpressionCompiler
 
 SIZE = Choice(name="size", choices=("small", "medium", "big"), ordered=True, default="small")
 MODE = Choice(name="mode", choices=("fast", "slow"), default="fast")
 RATE = Choice(name="rate", choices=("1e-4", "0.50", "10"), default="10")
-BINDER = Binder(
+COMPILER = ExpressionCompiler(
     {"x": None, "y": None, "lambda": None, "a-b:c": None, "size": SIZE, "mode": MODE, "rate": RATE},
     {"iterations": 100},
 )
@@ -48,7 +48,9 @@ values = st.integers(-4, 4).map(float)
 
 
 def truth(text, **config):
-    return {0: False, UNKNOWN: None, 1: True}[float(BINDER.condition(text).root.on_config(config))]
+    return {0: False, UNKNOWN: None, 1: True}[
+        float(COMPILER.condition(text).root.on_config(config))
+    ]
 
 
 @pytest.mark.parametrize(
@@ -115,7 +117,7 @@ def test_names_orders_and_numerals(text):
 )
 def test_a_mistake_gets_advice(text, advice):
     with pytest.raises(InputError, match=advice):
-        BINDER.condition(text)
+        COMPILER.condition(text)
 
 
 def test_a_long_chain_of_alternatives_is_not_deep():
@@ -140,7 +142,7 @@ def test_unparsing_keeps_the_tree(text):
 @settings(max_examples=60)
 @given(conditions, st.lists(st.tuples(values | st.just(math.nan), values), min_size=1, max_size=5))
 def test_columns_and_intervals_agree_with_single_configurations(text, rows):
-    root = BINDER.condition(text).root
+    root = COMPILER.condition(text).root
     x, y = np.array(rows).T
     singly = [float(root.on_config({"x": a, "y": b})) for a, b in rows]
     assert np.broadcast_to(root.on_columns({"x": x, "y": y}), len(rows)).tolist() == singly

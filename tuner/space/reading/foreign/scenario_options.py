@@ -12,7 +12,9 @@ from tuner.space.reading.text_files import similar_file
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
-class Options:
+class ScenarioOptions:
+    """The options by name, with their lines. Reading one marks it as used."""
+
     def __init__(self, draft: Draft, file: Path) -> None:
         self.draft, self.file = draft, file
         self.values: dict[str, Any] = {}  # an InputError for a value that could not be read
@@ -55,6 +57,7 @@ class Options:
         return truth
 
     def path(self, name: str, folder: Path, default: str = "") -> Path | None:
+        """The path that an option names, from `folder`; None if it is not given."""
         text = self.text(name, default)
         return folder / os.path.expanduser(text) if text else None  # noqa: PTH111
 
