@@ -52,7 +52,7 @@ for name, command in COMMANDS.items():
 
 
 def main() -> NoReturn:
-    """Exit codes: 0 done, 1 the tuning failed, 2 bad input, 130 interrupted."""
+    """Run the command. Exit codes: 0 done, 1 the tuning failed, 2 bad input, 130 interrupted."""
     arguments = sys.argv[1:]
     if arguments == ["--version"]:
         from importlib.metadata import version
@@ -80,5 +80,5 @@ def _starts_with_a_space(first: str) -> bool:
 
 
 def _interrupt(signal_number: int, frame: FrameType | None) -> None:
-    """A batch queue's SIGTERM stops a tuning as cleanly as Ctrl-C does."""
+    """Raise KeyboardInterrupt, so that a batch queue's SIGTERM stops a run as cleanly as Ctrl-C."""
     raise KeyboardInterrupt

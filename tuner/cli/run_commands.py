@@ -12,6 +12,8 @@ from tuner.cli import common
 
 
 class Format(StrEnum):
+    """The choices of --format."""
+
     json = "json"
     yaml = "yaml"
     args = "args"

@@ -18,12 +18,16 @@ ASK_ABOVE = 600  # seconds
 
 
 class Method(StrEnum):
+    """The choices of --method."""
+
     both = "both"
     top_down = "top-down"
     bottom_up = "bottom-up"
 
 
 class ResponseName(StrEnum):
+    """The choices of --response."""
+
     auto = "auto"
     raw = "raw"
     z = "z"
@@ -69,10 +73,8 @@ def study(
 
     analysed = response and response.value
     if study_procedure.is_run(space):
-        sizes = grid_blocks or stages or replicates or set_ or dry_run
-        study_procedure.refuse_new_runs(
-            space, bool(sizes or seed is not None or method != Method.both)
-        )
+        asked = grid_blocks or stages or replicates or set_ or dry_run or seed is not None
+        study_procedure.refuse_new_runs(space, bool(asked or method != Method.both))
         result = Study(study_procedure.load_record(space), analysed).write(out)
         result.show(common.results_console(), out)
         return

@@ -38,6 +38,8 @@ def picks_of(stage: Stage, budget: int) -> list[int]:
 
 
 class TunerStanding(NamedTuple):
+    """One tuner's results over the repeats."""
+
     tuner: str
     mean_rank: float
     costs: np.ndarray  # (repeats, checkpoints) the objective of its picks
@@ -47,6 +49,8 @@ class TunerStanding(NamedTuple):
 
 
 class Pair(NamedTuple):
+    """The paired test of two tuners' final picks."""
+
     ahead: str
     behind: str
     lead: Estimate
@@ -61,6 +65,8 @@ class Pair(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
+    """The findings of a comparison of tuners."""
+
     table: pd.DataFrame  # a row for each tuner and repeat
     picks: list[int]  # the config id of each row
     standings: list[TunerStanding]  # best mean cost first

@@ -112,7 +112,7 @@ def _finish(session: Session, tuners: Mapping[str, Tuner]) -> Record:
 
 
 def _run(session: Session, tuners: Mapping[str, Tuner]) -> None:
-    """Repeat by repeat, so that a comparison cut short is still a fair one."""
+    """Search and measure repeat by repeat, so that a comparison cut short is still a fair one."""
     scenario, budget = session.scenario, session.meta[Meta.BUDGET]
     baseline = session.candidates.add(scenario.space.baseline())
     fresh = session.blocks(scenario.test_instances or scenario.instances, "fresh")
@@ -143,7 +143,7 @@ def _strategy(tuner: Tuner, seed: int) -> Strategy:
 
 
 def _reseed(sampler: Any, seed: int) -> None:
-    """Copies of a seeded sampler would all propose the same, and their repeats would not be any.
+    """Seed a copy of an Optuna sampler, or else all its repeats would propose the same.
 
     Optuna's `reseed_rng` takes no seed, so its own samplers' generators are then set directly.
     """

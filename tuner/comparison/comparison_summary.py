@@ -17,6 +17,8 @@ TABLE_FILE, JSON_FILE = "comparison.csv", "comparison.json"
 
 
 class TextTable(NamedTuple):
+    """A table of text with a title and a footnote, for the terminal and the page."""
+
     title: str
     headers: list[str]
     rows: list[list[str]]
@@ -35,6 +37,7 @@ def headline(found: Comparison) -> str:
 
 
 def method(record: Record, found: Comparison) -> str:
+    """How the comparison was run, in a few sentences."""
     scenario = record.scenario
     source = "the test instances" if scenario.test_instances else "the instances of the search"
     seeds = "" if scenario.deterministic else ", with fresh seeds"
@@ -97,6 +100,7 @@ def paired_tests(found: Comparison) -> TextTable:
 
 
 def progress(found: Comparison) -> TextTable:
+    """Each tuner's mean cost at each checkpoint."""
     rows = [[one.tuner, *map(number, one.costs.mean(axis=0))] for one in found.standings]
     headers = ["tuner", *(count(runs, "run") for runs in found.checkpoints)]
     note = "The mean cost of the leader at that point, in a search planned for the whole budget."

@@ -23,6 +23,7 @@ _WITH_LEG = (StageName.OF_CLASS, StageName.VERDICT, StageName.CONFIRMATION)
 
 @contextmanager
 def progress_display(folder: Path) -> Iterator[Watcher]:
+    """A watcher that shows the progress of the run that is stored in `folder`."""
     console = Console(stderr=True, highlight=False, soft_wrap=True)
     if not console.is_terminal or console.is_dumb_terminal:
         yield _Lines(console, folder)

@@ -64,8 +64,9 @@ def percent(share: float | None, signed: bool = False) -> str:
     return f"{share or 0.0:{sign},.{0 if abs(share) >= 0.1 else 1}%}".replace("-", "−")
 
 
-def count(amount: int, noun: str, plural: str = "") -> str:
-    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+def count(amount: int, noun: str) -> str:
+    """An amount with its noun, as in "1 run" and "1,200 runs"."""
+    return f"{amount:,} {noun if amount == 1 else noun + 's'}"
 
 
 def duration(seconds: float) -> str:

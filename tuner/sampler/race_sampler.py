@@ -56,7 +56,11 @@ class RaceSampler(optuna.samplers.BaseSampler):
         self._races: _StudyRaces | None = None
 
     def block(self, trial: optuna.trial.BaseTrial) -> tuple[Any, int]:
-        """The instance and the seed for this trial, or those that a finished trial had."""
+        """The (instance, seed) that a running trial must use, or that a finished one had.
+
+        Raises:
+            InputError: The trial was not made by a RaceSampler.
+        """
         if isinstance(trial, optuna.Trial):
             run = trial.storage.get_trial_system_attrs(trial._trial_id).get(RUN_ATTRIBUTE)
         else:
@@ -69,7 +73,11 @@ class RaceSampler(optuna.samplers.BaseSampler):
         return self._instances[run["instance"]].value, run["seed"]
 
     def winner(self, study: optuna.Study) -> dict[str, Any]:
-        """The parameters that lead the race. `study.best_trial` is only the luckiest run."""
+        """The parameters that lead the study's race. `study.best_trial` is only the luckiest run.
+
+        Raises:
+            TuningError: No raced trial has succeeded yet.
+        """
         with self._lock:
             past = self._follow(study).past
             if not (ranking := standings(past, self._test)):

@@ -14,12 +14,14 @@ PATIENCE = 500  # trials after which one that was never told of is given up
 
 
 class Assignment(NamedTuple):
+    """The run that a trial is to make."""
+
     candidate: int | None  # None for a newcomer, whose parameters this trial will draw
     block: int
 
 
 class RaceScheduler:
-    """A newcomer joins the race once its first trial has ended and so shown its parameters."""
+    """Gives each trial its run. A newcomer joins the race once its first trial has ended."""
 
     def __init__(self, past: TrialHistory, test: Test, rng: np.random.Generator) -> None:
         self.past, self.history, self.test, self.rng = past, past.history, test, rng

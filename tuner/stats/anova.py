@@ -20,6 +20,8 @@ Nesting = Mapping[str, Collection[str]]  # factor → the factors within whose l
 
 
 class Effect(NamedTuple):
+    """One term's row in the analysis of variance."""
+
     term: Term
     degrees: int
     squares: float
@@ -30,6 +32,8 @@ class Effect(NamedTuple):
 
 
 class Anova(NamedTuple):
+    """The table of an analysis of variance."""
+
     effects: list[Effect]
     residual_degrees: int
     residual_squares: float
@@ -94,7 +98,7 @@ def _tested(
 
 
 def _effect(term: Term, own: Fit, error: Fit, total: float) -> Effect:
-    """F and p are NaN when there is no residual to test against, or no variation at all."""
+    """A term's F-test. F and p are NaN without a residual to test against, or any variation."""
     squares, noise = np.float64(own.explained), np.float64(error.explained)
     with np.errstate(divide="ignore", invalid="ignore"):
         f = (squares / own.degrees) / (noise / error.degrees) if error.degrees else np.nan
@@ -104,6 +108,7 @@ def _effect(term: Term, own: Fit, error: Fit, total: float) -> Effect:
 
 
 def with_parents(term: Term, nesting: Nesting) -> Term:
+    """The term together with the factors that its own are nested in."""
     parents = [parent for name in term.treatments for parent in nesting.get(name, ())]
     return Term((*term.treatments, *parents), term.classes)
 

@@ -24,6 +24,8 @@ class Stratum(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimate:
+    """An estimated mean with its confidence interval and its test against zero."""
+
     value: float
     low: float  # the 95% interval
     high: float

@@ -28,6 +28,8 @@ class Term(NamedTuple):
 
 
 class Fit(NamedTuple):
+    """What some terms explain."""
+
     explained: float  # sum of squares
     degrees: int  # of freedom
 
@@ -87,6 +89,7 @@ class LinearModel:
 
 
 def column_count(treatments: Factors, classes: Factors, term: Term) -> int:
+    """The columns that a term takes in the model matrix."""
     levels = [treatments[name] for name in term.treatments] + [classes[n] for n in term.classes]
     return int(np.prod([len(np.unique(one)) - 1 for one in levels]))
 

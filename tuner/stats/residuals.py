@@ -9,6 +9,8 @@ SHAPIRO_LIMIT = 5000  # the test's p-value holds up to this many values
 
 
 class ResidualChecks(NamedTuple):
+    """Tests and sizes of the residuals' departures from normality and from equal spread."""
+
     shapiro_w: float
     shapiro_p: float
     skewness: float
@@ -18,7 +20,7 @@ class ResidualChecks(NamedTuple):
 
 
 def check_residuals(residuals: np.ndarray) -> ResidualChecks:
-    """For a table with a column per treatment, whose values must not all be equal."""
+    """Check a table of residuals with a column per treatment. They must not all be equal."""
     scaled = residuals / np.abs(residuals).max()
     values = scaled.ravel()
     sample = np.random.default_rng(0).permutation(values)[:SHAPIRO_LIMIT]

@@ -13,12 +13,16 @@ _SMALLEST_GAIN = 1e-7
 
 
 class Step(NamedTuple):
+    """One term added to the model or dropped from it."""
+
     term: Term
     added: bool
     aic: float  # after the step
 
 
 class Selection(NamedTuple):
+    """The terms that stepwise selection kept, and how it got there."""
+
     terms: list[Term]
     first_aic: float
     steps: list[Step]

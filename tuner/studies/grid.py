@@ -17,6 +17,8 @@ _POSITIONS = (np.array([1, 3, 5]) / 6, np.array([1, 3]) / 4)
 
 
 class Grid(NamedTuple):
+    """The configurations of a study, and what was decided to get them."""
+
     configs: list[Config]
     made_up: dict[str, list[Value]]  # levels of the numbers that had none
     held: list[str]  # parameters left at their defaults, to keep the grid small
@@ -35,7 +37,7 @@ def make_grid(space: Space) -> Grid:
 
 
 def is_qualitative(parameter: Parameter) -> bool:
-    """Choices are, except ordered ones that are all numbers."""
+    """Whether a parameter is a choice, other than an ordered one among numbers."""
     if isinstance(parameter, Number):
         return False
     numeric = all(type(choice) in (int, float) for choice in parameter.choices)
@@ -87,7 +89,7 @@ def _partial_grid(space: Space, levels: Mapping[str, list[Value]]) -> Grid:
 
 
 def _grid(space: Space, levels: Mapping[str, list[Value]], limit: int) -> list[Config]:
-    """Empty if it is over the limit."""
+    """The grid with these levels added; empty if it is over the limit."""
     try:
         return _with_levels(space, levels).grid(limit)
     except InputError:

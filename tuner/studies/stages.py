@@ -18,6 +18,7 @@ OVERHEAD = 0.0005  # seconds that the engine adds to a run
 
 
 def run_stages(session: Session) -> None:
+    """Make the runs that the stored plan still lacks."""
     plan = StudyPlan.of(session.meta)
     grid = _run_grid(session, plan, plan.grid_runs)
     if plan.method == "top-down":
@@ -74,7 +75,7 @@ def _run_races(session: Session, plan: StudyPlan, grid: History) -> None:
 
 
 def _with_runners_up(history: History, survivors: list[int], entrants: list[int]) -> list[int]:
-    """A lone winner has no other combination to meet, so it meets its closest rivals again."""
+    """A lone race's winner and its closest rivals, since it has no other winner to meet."""
     scores = history.scores()
     others = sorted(entrants, key=scores.__getitem__)
     return list(dict.fromkeys([*survivors, *others]))[: 1 + RUNNERS_UP]

@@ -52,7 +52,7 @@ class StudyPlan:
 
     @property
     def most_race_runs(self) -> int:
-        """If no test drops anyone. The races start from the runs of the grid."""
+        """The races' runs if no test drops anyone. They start from the runs of the grid."""
         entrants = sum(len(race) for race in self.races if len(race) > 1)
         return entrants * max(self.stages - self.grid_blocks, 0)
 
@@ -63,7 +63,7 @@ class StudyPlan:
 
     @property
     def runs(self) -> tuple[int, int]:
-        """The fewest and the most."""
+        """The fewest and the most runs that the study can take."""
         fewest = self.grid_runs + self.winner_runs
         return fewest, fewest + self.most_race_runs
 
@@ -88,6 +88,7 @@ def make_plan(
     stages: int | None = None,
     replicates: int | None = None,
 ) -> StudyPlan:
+    """The plan for a scenario. Sizes that are not given follow from its instances."""
     require_one_of("method", method, METHODS)
     grid = make_grid(scenario.space)
     if len(grid.configs) < 2:

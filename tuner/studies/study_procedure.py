@@ -77,6 +77,7 @@ def load_record(run: str | Path) -> Record:
 
 
 def refuse_new_runs(run: str | Path, asked: bool) -> None:
+    """Raise an InputError if options that shape the runs were `asked` of a stored study."""
     if asked:
         raise InputError(
             "a stored study can be analysed with another response, but its runs are fixed.",

@@ -36,7 +36,7 @@ class Study:
 
     @property
     def response(self) -> str:
-        """raw, z, rank or e: what the tables are about."""
+        """The quantity that the tables are about: "raw", "z", "rank" or "e"."""
         return self._findings.response
 
     @property
@@ -46,12 +46,12 @@ class Study:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By name, as in the folder `tables`."""
+        """The DataFrames by name, such as "winners", as in the folder `tables`."""
         return self._findings.tables()
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each run, as in runs.csv."""
+        """A DataFrame with a row for each run, as in runs.csv."""
         return export.runs_table(self._record)
 
     @property
@@ -60,11 +60,21 @@ class Study:
         return self._record.folder
 
     def with_response(self, response: str) -> "Study":
-        """The same runs, analysed with another response."""
+        """A new `Study` of the same runs, analysed as "raw", "z", "rank", "e" or "auto".
+
+        Raises:
+            InputError: There is no such response.
+        """
         return Study(self._record, response)
 
     def write(self, folder: str | Path | None = None) -> Self:
-        """Write the report, tables and figures into `folder`, or else the run's own, if any."""
+        """Write the report, tables and figures into `folder` or the run's own, and return self.
+
+        Without either, nothing is written.
+
+        Raises:
+            InputError: The folder holds another run.
+        """
         from tuner.studies.pages.study_files import write_study
 
         if (folder := folder or self.folder) is not None:
@@ -72,7 +82,12 @@ class Study:
         return self
 
     def show(self, console: Console | None = None, folder: Path | None = None) -> None:
-        """Print the findings, as the command does. `folder` is where `write` put the files."""
+        """Print the findings, as `tune study` does.
+
+        Args:
+            console: A rich console; by default one on standard output.
+            folder: Where `write` put the files, if not in the run's own folder.
+        """
         show_study(self._findings, folder or self.folder, console or Console(highlight=False))
 
     @cached_property

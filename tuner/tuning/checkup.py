@@ -38,6 +38,7 @@ class Checkup:
 
 
 def check_scenario(scenario: Scenario, jobs: int, trial_run: bool) -> Checkup:
+    """Check the space and the tuner's name, and with `trial_run` time one run of the baseline."""
     counts = check_space(scenario)
     checkup = Checkup(
         counts.parameters,

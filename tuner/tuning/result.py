@@ -57,12 +57,11 @@ class Result:
     @property
     def validation(self) -> dict[str, Any] | None:
         """The `verdict`, the `improvement` and its `interval`; None without validation."""
-        validation: dict[str, Any] | None = self.to_dict()["validation"]
-        return validation
+        return self.to_dict()["validation"]
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each run, as in runs.csv."""
+        """A DataFrame with a row for each run, as in runs.csv."""
         return export.runs_table(self._record)
 
     @property
@@ -71,7 +70,7 @@ class Result:
         return self._record.folder
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of best.json."""
+        """The content of best.json: `config`, `fixed`, `by_class`, `validation` and more."""
         return best_document(self._record, self._findings)
 
     def to_json(self, path: str | Path | None = None) -> str:
@@ -79,7 +78,11 @@ class Result:
         return _also_written(export.as_json(self.to_dict()), path)
 
     def export(self, format: str = "json", class_name: str | None = None) -> str:
-        """The bare configuration, overall or of one class, as `json`, `yaml` or `args`.
+        """The bare configuration as text.
+
+        Args:
+            format: "json", "yaml", or "args" for the target's command-line arguments.
+            class_name: Give this class's configuration. It is the winner unless the class differs.
 
         Raises:
             InputError: There is no such format or class.
@@ -99,13 +102,13 @@ class Result:
         return _also_written(render_tuning(self._record, self._findings), path)
 
     def to_optuna(self) -> "optuna.Study":
-        """A study for Optuna's plots and dashboard."""
+        """An in-memory Optuna study with a trial for each configuration, for Optuna's plots."""
         from tuner.tuning.pages.optuna_study import to_optuna_study
 
         return to_optuna_study(self._record)
 
     def write(self) -> Self:
-        """Write the result files into the run's folder, if it has one."""
+        """Write best.json, runs.csv and report.html into `folder`, if any, and return self."""
         if self.folder is not None:
             self.to_json(self.folder / formats.BEST_FILE)
             write_atomically(self.folder / formats.RUNS_FILE, export.as_csv(self.runs))

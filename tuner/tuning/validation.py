@@ -109,7 +109,7 @@ def _class_instances(session: Session, split: Split) -> list[Instance]:
 
 
 class _ValidationPlanner:
-    """Spends the budget in groups of runs that are only of use together."""
+    """Chooses the validation's runs, in groups that are only of use together."""
 
     def __init__(self, session: Session, plan: ValidationPlan, budget: int) -> None:
         self.session, self.plan, self.budget = session, plan, budget

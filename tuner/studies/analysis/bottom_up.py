@@ -21,11 +21,12 @@ PAIRS_LISTED = 200  # pairs among this many leading winners; all pairs count in 
 
 @dataclass(frozen=True)
 class Ranks:
+    """Friedman's test of the winners, and Conover's comparisons of their pairs."""
+
     test: Friedman
     kendall_w: float
     pairs: pd.DataFrame
-    leader: int  # column with the lowest rank sum
-    p_values: np.ndarray  # of each column against the leader, with Holm's adjustment
+    p_values: np.ndarray  # of each column against the lowest rank sum, with Holm's adjustment
 
     @property
     def worse(self) -> np.ndarray:
@@ -35,6 +36,8 @@ class Ranks:
 
 @dataclass(frozen=True)
 class BottomUp:
+    """The analysis of the races' winners on fresh blocks."""
+
     layout: Layout  # the best mean first
     keys: list[str]  # the parameters that tell the winners apart
     model: FactorialModel
@@ -43,10 +46,9 @@ class BottomUp:
     by_class: pd.DataFrame | None
 
 
-def races_table(record: Record) -> pd.DataFrame | None:
+def races_table(record: Record, plan: StudyPlan) -> pd.DataFrame | None:
     """A row for each race, once all have ended; None if there were no numbers to race."""
     meta, space = record.meta, record.scenario.space
-    plan = StudyPlan.of(meta)
     configs, races = plan.configs, plan.races
     if Meta.SURVIVORS not in meta or len(races) == len(configs):
         return None
@@ -62,8 +64,8 @@ def races_table(record: Record) -> pd.DataFrame | None:
     return pd.DataFrame(rows, columns=columns)
 
 
-def analyse_bottom_up(record: Record, response: Response) -> BottomUp | None:
-    scenario, space, plan = record.scenario, record.scenario.space, StudyPlan.of(record.meta)
+def analyse_bottom_up(record: Record, response: Response, plan: StudyPlan) -> BottomUp | None:
+    scenario, space = record.scenario, record.scenario.space
     finalists = record.meta.get(Meta.FINALISTS)
     layout = response.layout(StageName.WINNERS, finalists) if finalists else None
     if layout is None:
@@ -99,7 +101,7 @@ def _ranks(layout: Layout, labels: list[str]) -> Ranks:
     with_leader = (pairs.first == leader) | (pairs.second == leader)
     p_values[(pairs.first + pairs.second - leader)[with_leader]] = pairs.p_holm[with_leader]
     table = _pairs_table(layout, labels, test, pairs)
-    return Ranks(test, kendall_w(test, len(layout.costs)), table, leader, p_values)
+    return Ranks(test, kendall_w(test, len(layout.costs)), table, p_values)
 
 
 def _pairs_table(layout: Layout, labels: list[str], test: Friedman, pairs: Pairs) -> pd.DataFrame:

@@ -23,6 +23,8 @@ _COLUMNS = [
 
 @dataclass(frozen=True)
 class FactorialModel:
+    """A fitted model with blocks, main effects and two-way interactions."""
+
     values: np.ndarray  # the response, a row per block and a column per configuration
     treatments: dict[str, Factor]
     classes: dict[str, Factor]

@@ -12,6 +12,8 @@ INACTIVE = "(inactive)"
 
 
 class Factor(NamedTuple):
+    """An experimental factor: its levels' names, and which level each unit has."""
+
     levels: list[str]
     codes: np.ndarray  # position in `levels`, for each configuration or block
 
@@ -33,7 +35,7 @@ def varying(space: Space, configs: Sequence[Config]) -> list[str]:
 def parameter_factors(
     space: Space, configs: Sequence[Config], names: Iterable[str]
 ) -> dict[str, Factor]:
-    """Those of `names` that vary. Being inactive counts as a level."""
+    """A factor for each of `names` that varies. Being inactive counts as a level."""
     factors = {}
     for name in names:
         parameter, values = space.by_name[name], [config.get(name) for config in configs]
@@ -59,7 +61,7 @@ def class_factors(instances: Sequence[Instance]) -> dict[str, Factor]:
 
 
 def nesting(space: Space, factors: dict[str, Factor]) -> dict[str, set[str]]:
-    """A parameter that is inactive in places varies within those that its condition names."""
+    """For each factor that is inactive in places, the factors that its condition depends on."""
     return {
         name: (space.ancestors([name]) - {name}) & factors.keys()
         for name, factor in factors.items()

@@ -32,7 +32,7 @@ class Layout(NamedTuple):
 
 
 class Response:
-    """One of MEANINGS. `notes` says what had to be done differently from what was asked."""
+    """The quantity that is analysed, one of MEANINGS. `notes` says where it is not as asked."""
 
     def __init__(self, record: Record, wanted: str) -> None:
         scenario, runs = record.scenario, record.runs
@@ -51,7 +51,7 @@ class Response:
         self.objective = record.objective if self.name in ("raw", "z") else Objective()
 
     def layout(self, stage: str, configs: Sequence[int]) -> Layout | None:
-        """None if no block is complete yet."""
+        """The table of these configurations in a stage; None if no block is complete yet."""
         runs = self._runs[self._runs.stage == stage]
         wide = runs.pivot(index=["block", "instance_id"], columns="config_id", values="oriented")
         wide = wide.reindex(columns=configs).dropna()

@@ -16,6 +16,8 @@ from tuner.studies.study_plan import StudyPlan
 
 @dataclass(frozen=True)
 class StudyFindings:
+    """A study's analyses. One that was not asked for, or has no complete block yet, is None."""
+
     plan: StudyPlan
     response: str
     higher_is_better: bool
@@ -33,7 +35,7 @@ class StudyFindings:
 
     @property
     def models(self) -> dict[str, FactorialModel]:
-        """By the name under which their files are stored."""
+        """The fitted models, by the name under which their files are stored."""
         designs = self.top_down.designs if self.top_down else []
         models = {f"design-{n}": design.model for n, design in enumerate(designs, 1)}
         return models | ({"winners": self.bottom_up.model} if self.bottom_up else {})
@@ -60,7 +62,7 @@ class StudyFindings:
 
 
 def find_study(record: Record, response: str | None = None) -> StudyFindings:
-    """`response` replaces the one that the study was started with."""
+    """The findings of a study. `response` replaces the one that it was started with."""
     plan = StudyPlan.of(record.meta)
     if record.runs.empty:
         return StudyFindings(plan, "raw", False, None, None, None, _notes(record, plan))
@@ -71,17 +73,16 @@ def find_study(record: Record, response: str | None = None) -> StudyFindings:
         chosen.name,
         chosen.objective.maximize,
         top_down,
-        races_table(record),
-        analyse_bottom_up(record, chosen),
+        races_table(record, plan),
+        analyse_bottom_up(record, chosen, plan),
         _notes(record, plan) + chosen.notes,
     )
 
 
 def _notes(record: Record, plan: StudyPlan) -> list[str]:
     runs, scenario, notes = record.runs, record.scenario, []
-    stage, wanted = (
-        (StageName.WINNERS, plan.winner_runs) if plan.stages else (StageName.GRID, plan.grid_runs)
-    )
+    stage = StageName.WINNERS if plan.stages else StageName.GRID
+    wanted = plan.winner_runs if plan.stages else plan.grid_runs
     if (runs.stage == stage).sum() < wanted:
         notes.append(
             "The study is not finished: only the blocks that are complete count. "

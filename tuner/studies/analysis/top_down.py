@@ -20,12 +20,16 @@ from tuner.studies.study_plan import StudyPlan
 
 @dataclass(frozen=True)
 class Design:
+    """A part of the grid whose configurations have the same parameters and levels."""
+
     title: str  # what sets it apart from the others; empty if it is the only one
     model: FactorialModel
 
 
 @dataclass(frozen=True)
 class TopDown:
+    """The analysis of the whole grid."""
+
     layout: Layout
     designs: list[Design]  # the largest first
     combinations: pd.DataFrame  # the qualitative ones, each averaged over its numbers; best first

@@ -20,12 +20,14 @@ MOST_ROWS, MOST_LINES, MOST_POINTS = 30, 8, 400
 
 
 class Plot(NamedTuple):
+    """A figure with its caption."""
+
     figure: Figure
     caption: str
 
 
 def draw_study(findings: StudyFindings) -> dict[str, Plot]:
-    """By file name, which begins with that of the model."""
+    """All figures by file name, which begins with that of the model."""
     response = "cost" if findings.response == "raw" else findings.response
     plots = {}
     if bottom_up := findings.bottom_up:
@@ -57,7 +59,7 @@ def _interactions(model: FactorialModel, both_kinds: bool) -> list[Term]:
 
 
 def _on_one_scale(plots: list[Plot]) -> list[Plot]:
-    """On an axis of its own, a tiny interaction would look as large as any."""
+    """Give the plots one y-axis: on its own, a tiny interaction would look as large as any."""
     limits = [plot.figure.axes[0].get_ylim() for plot in plots]
     for plot in plots:
         plot.figure.axes[0].set_ylim(np.min(limits), np.max(limits))

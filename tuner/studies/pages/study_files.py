@@ -26,6 +26,7 @@ _OPTIONAL = re.compile(
 
 
 def write_study(record: Record, findings: StudyFindings, folder: Path) -> None:
+    """Write all of a study's files, and remove those that only an earlier analysis had."""
     _require_no_other_run(record, folder)
     write_atomically(folder / formats.RUNS_FILE, export.as_csv(export.runs_table(record)))
     files: dict[Path, str | bytes] = {}
@@ -48,7 +49,7 @@ def write_study(record: Record, findings: StudyFindings, folder: Path) -> None:
 
 
 def _as_pdf(figure: Figure) -> bytes:
-    """With letters as outlines: embedding a font takes longer than all the drawing."""
+    """The figure with letters as outlines: embedding a font takes longer than all the drawing."""
     for text in figure.findobj(Text):
         text.set_path_effects([patheffects.Normal()])
     return figures.as_file(figure, "pdf")

@@ -67,6 +67,7 @@ def best_settings(findings: StudyFindings) -> list[tuple[str, str]]:
 
 
 def margin_line(findings: StudyFindings) -> str:
+    """How far the best configuration is ahead of the others."""
     quantity = "cost" if findings.response == "raw" else findings.response
     if findings.bottom_up:
         means = findings.bottom_up.winners["mean"].tolist()

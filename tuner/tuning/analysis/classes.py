@@ -29,6 +29,8 @@ class ClassGain:
 
 @dataclass(frozen=True)
 class ClassFinding:
+    """A class's own best configuration, and whether it was shown to beat the winner there."""
+
     name: str
     best: int  # the class's own best config id
     status: Status

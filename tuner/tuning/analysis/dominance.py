@@ -12,6 +12,8 @@ from tuner.stats.objective import Objective
 
 @dataclass(frozen=True)
 class Dominance:
+    """An instance or class that makes up most of the objective's spread or size."""
+
     kind: Literal["instance", "class"]
     name: str
     share: float

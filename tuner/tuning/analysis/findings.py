@@ -15,6 +15,8 @@ from tuner.tuning.analysis.verdict import Gains, Verdict, judge, search_gains
 
 @dataclass(frozen=True)
 class Findings:
+    """A tuning's winner, its verdict, and what was found about the classes."""
+
     winner: int
     baseline: int | None  # None if it has not run
     verdict: Verdict | None  # None unless validation has begun

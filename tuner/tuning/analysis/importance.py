@@ -28,7 +28,7 @@ GRID = 21
 
 @dataclass(frozen=True)
 class PartialDependence:
-    """Positions are in the parameter's own interval from 0 to 1."""
+    """The estimated loss along one parameter, at positions from 0 to 1 of its range."""
 
     parameter: Parameter
     grid: np.ndarray
@@ -41,6 +41,8 @@ class PartialDependence:
 
 @dataclass(frozen=True)
 class AblationStep:
+    """One step on the path from the baseline to the winner."""
+
     changes: Config
     estimated: float  # gain over the baseline with all changes so far
     measured: PairedGain | None  # the same, if the search ran this very configuration
@@ -48,6 +50,8 @@ class AblationStep:
 
 @dataclass(frozen=True)
 class Importance:
+    """What a surrogate model says about the parameters, and how well it fits."""
+
     configs: int  # that the model learnt from
     fit: float  # the part of their variation that it explains
     exhaustive: bool
@@ -59,7 +63,7 @@ class Importance:
 def analyse_importance(
     record: Record, findings: Findings, search: SearchTrace
 ) -> Importance | None:
-    """None if there is nothing to fit a model to."""
+    """Fit a surrogate to the search and question it; None if there is nothing to fit it to."""
     if len(search.configs) < 2 or not np.isfinite(np.ptp(search.configs.loss.to_numpy())):
         return None
     model = Surrogate(record, search, findings.baseline)
@@ -76,7 +80,7 @@ def analyse_importance(
 
 
 def _losses(model: Surrogate, points: np.ndarray) -> np.ndarray:
-    """NaN for a forbidden point."""
+    """The model's loss at each point; NaN for a forbidden one."""
     snapped, allowed = model.space.snap(points)
     return np.where(allowed, model.predict(snapped), np.nan)
 

@@ -13,7 +13,7 @@ from tuner.stats.run_weights import run_weights
 
 @dataclass(frozen=True)
 class PairedGain:
-    """A challenger against a reference, on the blocks that they share."""
+    """A challenger's gain over a reference configuration, on the blocks that they share."""
 
     gain: Estimate  # of the challenger, in the objective
     costs: tuple[float, float]  # objective of each in raw costs, challenger first
@@ -37,7 +37,7 @@ def paired(runs: pd.DataFrame, challenger: int, reference: int) -> pd.DataFrame:
 
 
 def paired_in_search(runs: pd.DataFrame, challenger: int, reference: int) -> pd.DataFrame:
-    """The same for the search, where runs with unlike seeds are paired if that adds a class."""
+    """`paired` for the search, where runs with unlike seeds are paired if that adds a class."""
     both = runs[(runs.phase == Phase.SEARCH) & runs.config_id.isin([challenger, reference])]
     loosely = both.assign(draw=both.groupby(["config_id", "instance_id"]).cumcount())
     options = (paired(rows, challenger, reference) for rows in (both, loosely))

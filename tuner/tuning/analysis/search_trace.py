@@ -16,7 +16,7 @@ SELECTION_BIAS = 3  # standard errors by which the luckiest of many configuratio
 
 @dataclass(frozen=True)
 class SearchTrace:
-    """Losses here are comparable although the configurations ran on different blocks."""
+    """The search's configurations, leaders and drops. Losses are adjusted for the blocks run."""
 
     configs: pd.DataFrame  # by config id: loss, runs, first_run, last_run
     noise: float  # standard deviation of one run's loss round the effects of its block and config

@@ -17,13 +17,14 @@ INACTIVE = -1.0
 
 
 class Surrogate:
+    """A forest that predicts losses. It is `trusted` if its `fit` is clearly more than noise."""
+
     def __init__(self, record: Record, search: SearchTrace, baseline: int | None) -> None:
         self.space = record.scenario.space
         tested = search.configs
         if len(tested) > MOST_CONFIGS:  # the best tested, and a random part of the others
             tested = tested.sample(frac=1, random_state=0).nlargest(MOST_CONFIGS, "runs")
-        self.config_ids = tested.index.to_numpy()
-        self.points = self.space.encode([record.configs[number] for number in self.config_ids])
+        self.points = self.space.encode([record.configs[number] for number in tested.index])
         self.losses = _without_outliers(tested.loss.to_numpy(), search.configs.loss.get(baseline))
         self._centre = float(np.median(self.losses))
         self._scale = float(np.ptp(self.losses)) or 1.0

@@ -1,4 +1,4 @@
-"""What validation set out to do. It is stored, so that the analysis knows which runs to read."""
+"""The plan of a validation. It is stored, so that the analysis knows which runs to read."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ from tuner.formats import StageName
 
 @dataclass(frozen=True)
 class ValidationPlan:
+    """The config ids that a validation compares, and the ids of the instances that it uses."""
+
     leg: int  # counts the budgets: raising one leads to a new validation
     winner: int
     baseline: int

@@ -26,6 +26,8 @@ Conclusion = Literal["better", "worse", "inconclusive"]
 
 @dataclass(frozen=True)
 class Gains:
+    """The winner's gain over the baseline, overall and in each class."""
+
     overall: PairedGain
     by_class: dict[str, PairedGain]
     pairs: pd.DataFrame  # see `paired`
@@ -34,6 +36,8 @@ class Gains:
 
 @dataclass(frozen=True)
 class Verdict:
+    """Whether the winner beats the baseline, and what that rests on."""
+
     conclusion: Conclusion
     basis: Basis
     gains: Gains | None  # None until a block has both runs
@@ -56,6 +60,7 @@ def fresh_runs(
 
 
 def judge(record: Record, runs: pd.DataFrame, plan: ValidationPlan) -> Verdict:
+    """The verdict from as many of the plan's runs as have been made."""
     scenario, aside = record.scenario, record.meta[Meta.SET_ASIDE]
     fresh = fresh_runs(record, runs, [plan.verdict_stage], plan.verdict_instances)
     pairs = paired(fresh, plan.winner, plan.baseline)
@@ -79,6 +84,7 @@ def judge(record: Record, runs: pd.DataFrame, plan: ValidationPlan) -> Verdict:
 
 
 def search_gains(runs: pd.DataFrame, winner: int, baseline: int) -> Gains | None:
+    """The winner's gains as the search saw them; None if it shares no block with the baseline."""
     return _gains(paired_in_search(runs, winner, baseline), [], True, fresh=False)
 
 

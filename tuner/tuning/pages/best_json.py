@@ -10,7 +10,7 @@ from tuner.tuning.analysis.verdict import Verdict
 
 
 def best_document(record: Record, findings: Findings) -> dict[str, Any]:
-    """The content of best.json. It holds no times, so the same tuning gives the same bytes."""
+    """best.json as a dict. It holds no times, so the same tuning gives the same bytes."""
     return {
         "format": BEST_FORMAT,
         "config": dict(record.configs[findings.winner]),

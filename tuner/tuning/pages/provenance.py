@@ -28,6 +28,7 @@ def command(record: Record) -> str:
 
 
 def facts(record: Record) -> list[tuple[str, str]]:
+    """The tuning's set-up and costs, as pairs of a term and its value."""
     scenario, runs = record.scenario, record.runs
     searched = int((runs.phase == Phase.SEARCH).sum())
     elapsed = sum(stage.elapsed for stage in record.stages.values())
@@ -61,6 +62,7 @@ def _target(record: Record) -> str:
 
 
 def domain(parameter: Parameter) -> str:
+    """A parameter's choices or range, in words."""
     if isinstance(parameter, Choice):
         return listed([setting(choice) for choice in parameter.choices], 12, ", ")
     low, high = (

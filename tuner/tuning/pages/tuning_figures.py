@@ -21,11 +21,12 @@ MOST_DOTS = 600
 MOST_NAMED_CHOICES = 12
 ELIMINATION_COLUMNS = 40
 
+_LEGEND_ABOVE = {"loc": "lower right", "bbox_to_anchor": (1, 0.99), "ncols": 2, "borderaxespad": 0}
 _DOTS = {"linestyle": "", "marker": "o", "markersize": 3.2, "markeredgewidth": 0, "alpha": 0.4}
 
 
 def _panel(width: float, height: float, bottom: float = 0.45) -> tuple[Figure, Any]:
-    """Margins are fixed, in inches: panels then line up, and drawing takes half the time."""
+    """A figure and its axes. Margins are fixed: panels line up, and drawing takes half as long."""
     figure = Figure((width, height))
     left, right, top = 0.68, 0.15, 0.3
     box = (left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + top) / height)
@@ -77,6 +78,7 @@ def _dots(axes: Any, x: np.ndarray, y: np.ndarray, limits: tuple[float, float]) 
 
 
 def progress(record: Record, findings: Findings, search: SearchTrace) -> Markup:
+    """The figure of each configuration's cost at its first run, with the leader's as a line."""
     configs = search.configs.sort_values("first_run")
     costs = _as_cost(record, configs.loss)
     leading = _as_cost(record, configs.loss[search.leaders.config_id])
@@ -88,11 +90,12 @@ def progress(record: Record, findings: Findings, search: SearchTrace) -> Markup:
     for cost in defaults:
         axes.axhline(cost, color=ORANGE, linestyle="--", linewidth=1.2, label="defaults")
     axes.set(xlabel="runs", ylabel=_cost_label(record), xlim=(0, None))
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=2, borderaxespad=0)
+    axes.legend(**_LEGEND_ABOVE)
     return figures.inline_svg(figure, "The leading configuration's result over the runs")
 
 
 def eliminations(search: SearchTrace) -> Markup:
+    """The figure of when each configuration last ran, and how many runs it had by then."""
     configs = search.configs
     total, most = configs.last_run.max(), configs.runs.max()
     # Configurations that would overlap become one larger mark.
@@ -111,7 +114,7 @@ def eliminations(search: SearchTrace) -> Markup:
         axes.plot([], [], marker, color=colour, markersize=5, markeredgewidth=0, label=name)
     axes.set(xlabel="runs", ylabel="runs that it got", xlim=(0, 1.05 * total), ylim=(0, 1.1 * most))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=2, borderaxespad=0)
+    axes.legend(**_LEGEND_ABOVE)
     return figures.inline_svg(figure, "When configurations left, and after how many runs")
 
 
@@ -161,7 +164,7 @@ def _choice_labels(parameter: Choice) -> list[str]:
 
 
 def _values(parameter: Number, positions: np.ndarray) -> np.ndarray:
-    """Where bounds depend on other parameters, the position between them has to do."""
+    """A parameter's values at these positions, or the positions if its bounds depend on others."""
     if parameter.dependent:
         return positions
     return np.asarray(parameter.from_unit(positions, *parameter.bounds_on({})))

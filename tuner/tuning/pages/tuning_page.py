@@ -21,6 +21,8 @@ MOST_FINALISTS = 8
 
 
 class GainRow(NamedTuple):
+    """A row of the table of gains by class."""
+
     name: str
     result: PairedGain
     relative: float | None
@@ -108,7 +110,7 @@ def _gain_rows(record: Record, gains: Gains) -> list[GainRow]:
 
 
 def _instance_rows(gains: Gains) -> list[tuple[Any, ...]]:
-    """The instances with the least gain first, since those are what one would look into."""
+    """A row for each instance, the least gain first, since that is what one would look into."""
     table = gains.pairs.groupby(["instance", "class"], as_index=False).agg(
         best=("counted", "mean"),
         defaults=("counted_reference", "mean"),

@@ -62,6 +62,7 @@ def headline(record: Record, findings: Findings) -> str:
 
 
 def how_much(record: Record, findings: Findings) -> str:
+    """The size of the winner's gain over the baseline, in a sentence or two."""
     gains = findings.gains
     if findings.winner == findings.baseline:
         return f"The best configuration found is the {baseline_name(record)} themselves."
@@ -84,6 +85,7 @@ def how_much(record: Record, findings: Findings) -> str:
 
 
 def how_sure(record: Record, findings: Findings) -> str:
+    """What the verdict rests on, and what to do about it."""
     verdict = findings.verdict
     if findings.winner == findings.baseline:
         return "Better settings may exist: a larger budget or wider ranges could find them."
