@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.browser import Browser
+
 ROOT = Path(__file__).resolve().parent.parent
 
 settings.register_profile(
@@ -23,6 +25,11 @@ def data():
     if not folder.is_dir():
         pytest.skip("needs the public data: set RACETUNE_DATA")
     return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    return Browser(tmp_path_factory.mktemp("browser"))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -153,5 +153,5 @@ def test_without_validation_the_search_supplies_the_table_and_says_so():
 
 def test_a_result_needs_no_heavy_library():
     heavy = {"matplotlib", "sklearn", "statsmodels"}
-    code = f"import sys, tuner.result; print({heavy} & set(sys.modules))"
+    code = f"import sys, tuner.tuning.result; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -1,3 +1,5 @@
+"""Chromium, to see what a report looks like. The fixture `browser` gives one."""
+
 import html
 import json
 import os
@@ -61,8 +63,3 @@ class Browser:
         file.write_text(page, encoding="utf-8")
         command = [*self.command, option, file.as_uri()]
         return subprocess.run(command, capture_output=True, check=True, timeout=180).stdout.decode()
-
-
-@pytest.fixture(scope="session")
-def browser(tmp_path_factory):
-    return Browser(tmp_path_factory.mktemp("browser"))
