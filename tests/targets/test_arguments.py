@@ -6,12 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.targets.harness import task
-from tuner.targets.arguments import Template, spell_parameter, spell_value
+from tuner.targets.arguments import CommandTemplate, spell_parameter, spell_value
 
 
 def filled(command, job, fixed=None, protocol=None):
     flags = {"a": None, "b": None, "cutoff": None}
-    template = Template(tuple(shlex.split(command)), Path("/here"), flags, fixed or {}, protocol)
+    template = CommandTemplate(
+        tuple(shlex.split(command)), Path("/here"), flags, fixed or {}, protocol
+    )
     return template.fill(job, "5")
 
 

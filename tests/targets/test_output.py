@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tuner.targets import output
-from tuner.targets.output import Scanner, last_json, last_match, last_number, to_number
+from tuner.targets.output import OutputScanner, last_json, last_match, last_number, to_number
 
 
 def scanned(find, *chunks):
-    scanner = Scanner(find)
+    scanner = OutputScanner(find)
     for chunk in chunks:
         scanner.feed(chunk)
     return to_number(scanner.result())

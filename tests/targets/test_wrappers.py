@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.targets.harness import opened, run, run_once, script, start, task, write
 from tuner.errors import TuningError
-from tuner.targets.wrappers import READERS, Report
+from tuner.targets.wrappers import READERS, WrapperResult
 
 RESULT = "Result of this algorithm run:"
 
@@ -120,4 +120,4 @@ def test_a_runner_that_names_its_files_without_the_seed_does_not_clash(wrapper, 
 
 @given(st.sampled_from(list(READERS)), st.sampled_from(["", RESULT, f"{RESULT} {{"]), st.text())
 def test_no_output_breaks_a_reader(protocol, start, text):
-    assert isinstance(READERS[protocol][0](start + text), Report | None)
+    assert isinstance(READERS[protocol][0](start + text), WrapperResult | None)

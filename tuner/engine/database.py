@@ -49,6 +49,7 @@ def connect(file: Path, writable: bool) -> sqlite3.Connection:
 
 @contextmanager
 def explained(file: Path | None) -> Iterator[None]:
+    """Turn SQLite's errors into ours, which name the file and a remedy."""
     try:
         yield
     except sqlite3.OperationalError as error:

@@ -9,6 +9,8 @@ FAILURES, CONFIGS, FAILURES_ANYWAY = 20, 8, 50
 
 
 class Health:
+    """Counts the failures before the first success, and gives up after too many."""
+
     def __init__(self, has_success: bool) -> None:
         self.has_success = has_success
         self._failures: list[tuple[Planned, Outcome]] = []
@@ -23,6 +25,7 @@ class Health:
             self.require_success()
 
     def require_success(self) -> None:
+        """Raise TuningError if runs have failed and none has succeeded."""
         if self.has_success or not self._failures:
             return
         _, first = min(self._failures, key=lambda failure: failure[0].id)

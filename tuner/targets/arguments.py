@@ -1,6 +1,7 @@
 """From a command template and one run's values to the program's arguments."""
 
 import json
+import os
 import re
 import shlex
 import sys
@@ -26,6 +27,7 @@ _DEFAULT_FLAGS = {"paramils": "-{} ", "aclib": "-{} ", "smac3": "--{}="}
 
 
 def spell_value(value: Any, protocol: str | None = None) -> str:
+    """A value as a command line gives it, in the spelling that the protocol expects."""
     if isinstance(value, bool):
         return _BOOLEANS.get(protocol or "", ("false", "true"))[value]
     if isinstance(value, float) and protocol == "irace":
@@ -66,7 +68,7 @@ def _split(text: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Template:
+class CommandTemplate:
     """The words of a command, with their placeholders."""
 
     words: tuple[str, ...]
@@ -97,6 +99,7 @@ class Template:
         ]
 
     def fill(self, task: Task, cutoff: str | None = None) -> list[str]:
+        """The arguments of one run. A placeholder without a value drops out with its option."""
         values = self._values(task, cutoff)
         arguments: list[str] = []
         for before, word in zip(("", *self.words), self.words, strict=False):
@@ -170,13 +173,7 @@ class Template:
             extra = instance.get("args") or []
             words = extra if isinstance(extra, list) else _split(str(extra))
             return [str(name), *map(str, words)]
-        if self.protocol == "irace" and isinstance(instance, str) and not _exists(instance):
-            return _split(instance)
+        if self.protocol == "irace" and isinstance(instance, str):
+            # Unlike Path.exists, this does not raise for a text too long to be a path.
+            return [instance] if os.path.exists(Path(instance)) else _split(instance)  # noqa: PTH110
         return [spell_value(instance, self.protocol)]
-
-
-def _exists(path: str) -> bool:
-    try:
-        return Path(path).exists()
-    except OSError:  # too long to be a path
-        return False

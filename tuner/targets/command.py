@@ -4,37 +4,30 @@ import math
 import os
 import shlex
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import ROUND_CEILING, Decimal
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 from tuner.errors import TuningError
-from tuner.targets.arguments import Template, spell_value
-from tuner.targets.limits import Limits, Watch
-from tuner.targets.outcome import Outcome, Task
-from tuner.targets.output import Finder, Scanner, last_json, last_match, last_number, to_number
+from tuner.targets.arguments import CommandTemplate, spell_value
+from tuner.targets.limits import Limits, Watchdog
+from tuner.targets.outcome import REPEAT, Outcome, Task, from_value, with_details
+from tuner.targets.output import (
+    Finder,
+    OutputScanner,
+    StreamTail,
+    to_number,
+)
 from tuner.targets.processes import adopt_orphans, describe_exit
-from tuner.targets.program import Ending, run_program
-from tuner.targets.results import REPEAT, Tail, from_value, with_details
-from tuner.targets.wrappers import NO_CUTOFF, READERS, SOLVED, Report
+from tuner.targets.program import ProgramExit, run_program
+from tuner.targets.wrappers import NO_CUTOFF, READERS, SOLVED, WrapperResult
 
 
 class _Output:
     """What is kept of one run's output: the last result in it, and the end of each stream."""
 
     def __init__(self, find: Finder | None) -> None:
-        self.stdout, self.stderr = Tail(), Tail()
-        self._scanner = Scanner(find) if find else None
-
-    def feed_stdout(self, chunk: bytes) -> None:
-        self.stdout.feed(chunk)
-        if self._scanner:
-            self._scanner.feed(chunk)
-
-    def result(self) -> Any:
-        return self._scanner.result() if self._scanner else None
+        self.stdout, self.stderr = OutputScanner(find), StreamTail()
 
     def explain(self, outcome: Outcome) -> Outcome:
         tails = {"end of standard output": self.stdout, "end of standard error": self.stderr}
@@ -43,15 +36,17 @@ class _Output:
 
 @dataclass(frozen=True)
 class CommandTarget:
-    template: Template
+    """A program as the target: how to start it, and how to read its result."""
+
+    template: CommandTemplate
     workdir: Path
-    limits: Limits = field(default_factory=Limits)
-    regex: str | None = None
-    json_key: str | None = None
-    exit_codes: tuple[int, ...] | None = (0,)  # None: the output alone decides
-    evaluator: Template | None = None
-    cutoff_digits: int = 3
-    warnings: tuple[str, ...] = ()
+    limits: Limits
+    find: Finder | None  # finds the result in the output; None if only the time counts
+    sought: str  # what it looks for, as a message puts it
+    exit_codes: tuple[int, ...] | None  # None: the output alone decides
+    evaluator: CommandTemplate | None
+    cutoff_digits: int
+    warnings: tuple[str, ...]
 
     def describe(self, task: Task) -> str:
         """The shell line that repeats a run."""
@@ -78,7 +73,7 @@ class CommandTarget:
         return min(float(rounded), self.limits.timeout)
 
     def _grace(self, allowed: float) -> float:
-        """A program that is told its cutoff gets the time to stop by itself and report."""
+        """The seconds that a program which is told its cutoff gets to stop and report."""
         reports = self.template.protocol or not self.limits.measures_time
         return allowed / 2 + 2 if reports and self.template.uses("cutoff") else 0.0
 
@@ -87,20 +82,10 @@ class CommandTarget:
         cutoff = NO_CUTOFF if allowed == math.inf else spell_value(float(allowed), "irace")
         return [each.fill(task, cutoff) for each in (self.template, self.evaluator) if each]
 
-    def _reader(self) -> tuple[Finder | None, str]:
-        """What finds the result in the output, and what it looks for."""
-        if self.template.protocol:
-            return READERS[self.template.protocol]
-        if self.regex is not None:
-            return partial(last_match, self.regex), f"match for the regex '{self.regex}'"
-        if self.json_key is not None:
-            return partial(last_json, self.json_key), f"JSON object with '{self.json_key}'"
-        return None if self.limits.measures_time else last_number, "number"
-
     def _run(self, task: Task) -> Outcome:
         allowed = self._allowed(task)
         command, *evaluator = self._commands(task)
-        output = _Output(self._reader()[0])
+        output = _Output(self.find)
         ending = self._execute(command, allowed, output)
         if not self.template.protocol:
             return output.explain(self._judge_program(ending, output, allowed))
@@ -108,25 +93,25 @@ class CommandTarget:
             return output.explain(failure)
         report = self._report(output)
         if evaluator:
-            output = _Output(self._reader()[0])
+            output = _Output(self.find)
             failure, report = self._evaluate(evaluator[0], report, output)
         outcome = output.explain(failure or self._judge_report(report, ending, allowed))
         if report and report.status == "ABORT":
             raise TuningError(with_details(outcome, {REPEAT: self.describe(task)}).message)
         return outcome
 
-    def _execute(self, command: list[str], allowed: float, output: _Output) -> Ending:
-        watch = Watch(self.limits, allowed, os.getpid(), self._grace(allowed))
+    def _execute(self, command: list[str], allowed: float, output: _Output) -> ProgramExit:
+        watch = Watchdog(self.limits, allowed, os.getpid(), self._grace(allowed))
         try:
-            return run_program(command, self.workdir, watch, output.feed_stdout, output.stderr.feed)
+            return run_program(command, self.workdir, watch, output.stdout.feed, output.stderr.feed)
         except (OSError, ValueError, IndexError) as error:
             cause = f"the command could not start: {error}"
             if isinstance(error, FileNotFoundError) and command[0] == self.template.words[0]:
                 # No setting is to blame, so no setting should be marked as failing.
                 raise TuningError(f"{cause} (on {os.uname().nodename})") from None
-            return Ending(breach=Outcome("crashed", None, watch.seconds, message=cause))
+            return ProgramExit(breach=Outcome("crashed", None, watch.seconds, message=cause))
 
-    def _bad_exit(self, ending: Ending) -> Outcome | None:
+    def _bad_exit(self, ending: ProgramExit) -> Outcome | None:
         if self.exit_codes is None or ending.code in self.exit_codes:
             return None
         cause = f"the command {describe_exit(ending.code)}"
@@ -134,10 +119,10 @@ class CommandTarget:
             cause += ". If that means success, add it to `exit_codes`"
         return Outcome("crashed", None, ending.seconds, message=cause)
 
-    def _used(self, ending: Ending) -> float:
+    def _used(self, ending: ProgramExit) -> float:
         return ending.cpu_seconds if self.limits.cpu_clock else ending.seconds
 
-    def _judge_program(self, ending: Ending, output: _Output, allowed: float) -> Outcome:
+    def _judge_program(self, ending: ProgramExit, output: _Output, allowed: float) -> Outcome:
         used, seconds = self._used(ending), ending.seconds
         if ending.breach:
             return ending.breach
@@ -147,33 +132,35 @@ class CommandTarget:
             return failure
         if self.limits.measures_time:
             return Outcome("ok", used, seconds)
-        if (found := output.result()) is None:
-            cause = f"standard output has no {self._reader()[1]}"
+        if (found := output.stdout.result()) is None:
+            cause = f"standard output has no {self.sought}"
         elif isinstance(found := to_number(found), str) and "," in found:
             cause = f"the cost '{found[:40]}' has a comma. Print it as 1234.5, or set `cost`"
         else:
             return from_value(found, seconds)
         return Outcome("invalid", None, seconds, message=cause)
 
-    def _report(self, output: _Output) -> Report | None:
-        """irace reads both streams, so a wrapper may have come to rely on standard error."""
+    def _report(self, output: _Output) -> WrapperResult | None:
+        """The wrapper's result. irace reads both streams, so it may be on standard error."""
         find, _ = READERS[self.template.protocol or ""]
-        return output.result() or find(str(output.stderr))
+        return output.stdout.result() or find(str(output.stderr))
 
     def _evaluate(
-        self, command: list[str], runner: Report | None, output: _Output
-    ) -> tuple[Outcome | None, Report | None]:
+        self, command: list[str], runner: WrapperResult | None, output: _Output
+    ) -> tuple[Outcome | None, WrapperResult | None]:
         """With an evaluator, the runner prints at most its time, and the evaluator the cost."""
         ending = self._execute(command, self.limits.timeout, output)
         report = self._report(output)
         if report and runner and report.time is None:
-            report = Report(report.cost, runner.cost if runner.time is None else runner.time)
+            report = WrapperResult(report.cost, runner.cost if runner.time is None else runner.time)
         return ending.breach or self._bad_exit(ending), report
 
-    def _judge_report(self, report: Report | None, ending: Ending, allowed: float) -> Outcome:
+    def _judge_report(
+        self, report: WrapperResult | None, ending: ProgramExit, allowed: float
+    ) -> Outcome:
         seconds, irace = ending.seconds, self.template.protocol == "irace"
         if report is None:
-            cause = f"the wrapper {describe_exit(ending.code)} and printed no {self._reader()[1]}"
+            cause = f"the wrapper {describe_exit(ending.code)} and printed no {self.sought}"
             return Outcome("invalid" if irace else "crashed", None, seconds, message=cause)
         if report.status == "TIMEOUT" and allowed < self.limits.timeout:
             return self.limits.out_of_time(allowed, seconds)

@@ -1,6 +1,7 @@
 """A Python function as the target."""
 
 import difflib
+import importlib
 import inspect
 import os
 import reprlib
@@ -8,26 +9,24 @@ import time
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, ClassVar
 
 from tuner.errors import InputError
 from tuner.targets.importing import Address, Function, Pickled, name_of
 from tuner.targets.limits import Limits
-from tuner.targets.outcome import Outcome, Task
-from tuner.targets.results import from_value, measures_of, with_details
+from tuner.targets.outcome import Outcome, Task, from_value, measures_of, with_details
 
 _TRACEBACK_FRAMES = 6
 _MESSAGE_CHARACTERS = 2000
-_OWN_CODE = (
-    str(Path(__file__).parent),
-    str(Path(inspect.__file__).parent / "importlib"),
-    "<frozen",
-)
+_OWN_CODE = (str(Path(__file__).parent), str(Path(importlib.__file__).parent), "<frozen")
 
 
 @dataclass(frozen=True)
 class FunctionTarget:
+    """A Python function `(config, instance, seed)` as the target."""
+
     source: Address | Pickled | Function
     fixed: Mapping[str, Any] = field(default_factory=dict)
     limits: Limits = field(default_factory=Limits)
@@ -50,7 +49,7 @@ class FunctionTarget:
         if isinstance(self.source, Address | Pickled):
             return self
         try:
-            return replace(self, source=Pickled.of(self.source))
+            return replace(self, source=Pickled(self.source))
         except Exception as error:
             raise InputError(
                 f"the target cannot be sent to a worker process: {error}.",
@@ -112,15 +111,12 @@ class FunctionTarget:
         finally:
             FunctionTarget.importing = False
         try:
-            return source.look_up(module)
+            return attrgetter(source.name)(module)
         except AttributeError:
             names = [name for name, value in vars(module).items() if callable(value)]
-            close = difflib.get_close_matches(source.name, names, n=1)
-            raise InputError(
-                f"{source.module} has no function '{source.name}'.",
-                f"Did you mean '{close[0]}'?" if close else "Define it, or correct `target`.",
-                *self.place,
-            ) from None
+            remedy = did_you_mean(source.name, names, "Define it, or correct `target`.")
+            cause = f"{source.module} has no function '{source.name}'."
+            raise InputError(cause, remedy, *self.place) from None
 
     def _import_error(self, error: BaseException) -> InputError:
         place = self.place
@@ -168,3 +164,9 @@ def _crash(error: BaseException, seconds: float) -> Outcome:
     lines = [line.removeprefix("  ") for line in "".join(frames).splitlines()]
     crash = Outcome("crashed", None, seconds, message=_summary(error))
     return with_details(crash, {"raised at": "\n".join(lines)})
+
+
+def did_you_mean(word: str, known: list[str], otherwise: str) -> str:
+    """A remedy that names the known word closest to `word`, or `otherwise` if none is close."""
+    close = difflib.get_close_matches(word, known, n=1)
+    return f"Did you mean '{close[0]}'?" if close else otherwise

@@ -9,7 +9,7 @@ import sys
 import sysconfig
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import partial
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -27,9 +27,6 @@ class Address:
     name: str
     folders: tuple[Path, ...]  # searched before the installed packages
 
-    def __str__(self) -> str:
-        return f"{self.module}:{self.name}"
-
     @property
     def file(self) -> Path | None:
         return self.folders[0] / self.module if self.module.endswith(".py") else None
@@ -39,9 +36,6 @@ class Address:
             _search_first(folder)
         importlib.invalidate_caches()
         return _import_file(self.file) if self.file else importlib.import_module(self.module)
-
-    def look_up(self, module: ModuleType) -> Any:
-        return reduce(getattr, self.name.split("."), module)
 
 
 def _search_first(folder: Path) -> None:
@@ -70,31 +64,27 @@ def _import_file(file: Path) -> ModuleType:
     return module
 
 
-@dataclass(frozen=True)
 class Pickled:
     """A function object on its way to another process."""
 
-    name: str
-    by_name: bytes  # cloudpickle's own choice: by name if this process can import its module
-    by_value: bytes | None  # for a process that cannot
-    file: str | None  # cloudpickle drops it, and tracebacks need it
-
-    @classmethod
-    def of(cls, function: Function) -> "Pickled":
+    def __init__(self, function: Function) -> None:
         import cloudpickle
 
-        by_name, by_value = cloudpickle.dumps(function), None
+        self.name = name_of(function)
+        self.by_name = cloudpickle.dumps(function)  # by name if this process can import its module
+        self.by_value: bytes | None = None  # for a process that cannot
         inner = function.func if isinstance(function, partial) else function
         module = sys.modules.get(getattr(inner, "__module__", ""))
-        if module and _is_users(module):
+        file = getattr(module, "__file__", None) or ""
+        if module and module.__name__ != "__main__" and not is_installed(file):
             registered = module.__name__ in cloudpickle.list_registry_pickle_by_value()
             cloudpickle.register_pickle_by_value(module)
             with contextlib.suppress(Exception):
-                by_value = cloudpickle.dumps(function)
+                self.by_value = cloudpickle.dumps(function)
             if not registered:
                 cloudpickle.unregister_pickle_by_value(module)
-        file = function.__code__.co_filename if isinstance(function, FunctionType) else None
-        return cls(name_of(function), by_name, by_value, file)
+        # cloudpickle drops the file, and tracebacks need it.
+        self.file = function.__code__.co_filename if isinstance(function, FunctionType) else None
 
     def load(self) -> Function:
         try:
@@ -106,11 +96,6 @@ class Pickled:
         if self.file and isinstance(function, FunctionType):
             function.__code__ = function.__code__.replace(co_filename=self.file)
         return function
-
-
-def _is_users(module: ModuleType) -> bool:
-    file = getattr(module, "__file__", None) or ""
-    return module.__name__ != "__main__" and not is_installed(file)
 
 
 def is_installed(path: str) -> bool:

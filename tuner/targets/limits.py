@@ -1,4 +1,4 @@
-"""The limits of time and memory on a run, and the watch that notices when one is passed."""
+"""The limits of time and memory on a run, and the watchdog that notices when one is passed."""
 
 import math
 import os
@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass
 
 from tuner.targets.outcome import Outcome, Task
-from tuner.targets.processes import Meter
+from tuner.targets.processes import UsageMeter
 
 _MEMORY_INTERVAL = 0.02
 _CPU_INTERVAL = (0.005, 1.0)  # shortest and longest
@@ -14,6 +14,8 @@ _CPU_INTERVAL = (0.005, 1.0)  # shortest and longest
 
 @dataclass(frozen=True)
 class Limits:
+    """What one run may use, the clock that times it, and how often it is retried."""
+
     timeout: float = math.inf
     memory: int | None = None  # bytes
     cpu_clock: bool = False
@@ -23,9 +25,6 @@ class Limits:
     def seconds_for(self, task: Task) -> float:
         return self.timeout if task.cap is None else min(self.timeout, task.cap)
 
-    def watches(self, task: Task) -> bool:
-        return self.memory is not None or self.seconds_for(task) < math.inf
-
     def out_of_time(self, used: float, seconds: float) -> Outcome:
         """A run that had not finished after `used` on the tuning's clock and `seconds` in all."""
         if used < self.timeout:
@@ -34,7 +33,7 @@ class Limits:
         return Outcome("timeout", None, seconds, message=f"no result in {self.timeout:g} s{clock}")
 
 
-class Watch:
+class Watchdog:
     """Follows one run, which is made by the descendants of the process `root`.
 
     The run has `allowed` seconds. `grace` more are for a program that keeps to them by itself.
@@ -42,7 +41,7 @@ class Watch:
 
     def __init__(self, limits: Limits, allowed: float, root: int, grace: float = 0.0) -> None:
         self._limits, self._allowed, self._stop_at = limits, allowed, allowed + grace
-        self._meter = Meter(root) if limits.cpu_clock or limits.memory else None
+        self._meter = UsageMeter(root) if limits.cpu_clock or limits.memory else None
         self._cpu_before = 0.0
         if self._meter and limits.cpu_clock and root != os.getpid():  # a worker has a past
             self._cpu_before = self._meter.cpu_seconds()

@@ -1,24 +1,26 @@
 """From a scenario to its target, with every check that needs no run."""
 
-import difflib
 import importlib.util
 import math
 import os
+import re
 import shlex
 import shutil
 import sys
 from collections.abc import Mapping, Sequence
+from functools import partial
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tuner.errors import InputError
-from tuner.targets.arguments import OTHER_NAMES, RUN_NAMES, Template
+from tuner.targets.arguments import OTHER_NAMES, RUN_NAMES, CommandTemplate
 from tuner.targets.command import CommandTarget
-from tuner.targets.function import FunctionTarget
+from tuner.targets.function import FunctionTarget, did_you_mean
 from tuner.targets.importing import Address
 from tuner.targets.limits import Limits
-from tuner.targets.wrappers import usual_arguments
+from tuner.targets.output import Finder, last_json, last_match, last_number
+from tuner.targets.wrappers import READERS, usual_arguments
 
 if TYPE_CHECKING:
     from tuner.space import Scenario
@@ -26,19 +28,7 @@ if TYPE_CHECKING:
 
 Target = FunctionTarget | CommandTarget
 
-_SHELL_OPERATORS = (
-    "|",
-    "||",
-    "&&",
-    ">",
-    ">>",
-    "<",
-    "2>",
-    "2>&1",
-    "&>",
-    ">/dev/null",
-    "2>/dev/null",
-)
+_SHELL_OPERATOR = re.compile(r"\|\|?|&&|<|>>|&>|2>&1|2?>(/dev/null)?")
 
 
 def load_target(scenario: "Scenario", local: bool = True) -> Target:
@@ -74,11 +64,6 @@ def _error(scenario: "Scenario", cause: str, remedy: str, *keys: str) -> InputEr
     return InputError(cause, remedy, *scenario.locate("target", *keys))
 
 
-def _suggest(word: str, known: Sequence[str], otherwise: str) -> str:
-    close = difflib.get_close_matches(word, known, n=1)
-    return f"Did you mean '{close[0]}'?" if close else otherwise
-
-
 def _address(scenario: "Scenario", text: str, local: bool) -> Address:
     module, _, name = text.rpartition(":")
     folder = scenario.folder.absolute()
@@ -86,7 +71,7 @@ def _address(scenario: "Scenario", text: str, local: bool) -> Address:
         file = folder / Path(module).expanduser()
         if not file.is_file():
             others = [path.name for path in file.parent.glob("*.py")]
-            remedy = _suggest(file.name, others, "Give its path from the space file's folder.")
+            remedy = did_you_mean(file.name, others, "Give its path from the space file's folder.")
             raise _error(scenario, f"the target's file {file} does not exist.", remedy)
         return Address(file.name, name, tuple(dict.fromkeys([file.parent.resolve(), folder])))
     folders = tuple(dict.fromkeys([folder, Path.cwd()]))
@@ -121,15 +106,13 @@ def _command_target(
             words += ["{config_id}", "{instance_id}", "{seed}", "{instance}", "1", "{config_id}"]
         evaluator = _template(scenario, "evaluator", words, spec.protocol)
 
-    rule = None if isinstance(spec.cost, str) else spec.cost
     ignores_exit = spec.protocol not in (None, "irace") and spec.exit_codes == (0,)
     usual_digits = 0 if spec.protocol == "irace" else 3
     return CommandTarget(
         template,
         workdir,
         limits,
-        regex=rule.regex if rule else None,
-        json_key=rule.key if rule else None,
+        *_reader(spec),
         exit_codes=None if ignores_exit else spec.exit_codes,
         evaluator=evaluator,
         cutoff_digits=usual_digits if spec.cutoff_digits is None else spec.cutoff_digits,
@@ -137,12 +120,23 @@ def _command_target(
     )
 
 
+def _reader(spec: "TargetSpec") -> tuple[Finder | None, str]:
+    """What finds the result in the output, and what it looks for."""
+    if spec.protocol:
+        return READERS[spec.protocol]
+    rule = None if isinstance(spec.cost, str) else spec.cost
+    if rule and rule.regex is not None:
+        return partial(last_match, rule.regex), f"match for the regex '{rule.regex}'"
+    if rule and rule.key is not None:
+        return partial(last_json, rule.key), f"JSON object with '{rule.key}'"
+    return None if spec.measures_time else last_number, "number"
+
+
 def _words(scenario: "Scenario", key: str, command: str | Sequence[str], local: bool) -> list[str]:
     """The command's words. A program given by its path is found from the space file's folder."""
     words = shlex.split(command) if isinstance(command, str) else list(command)
-    if isinstance(command, str):
-        unquoted = command.split()
-        for operator in (word for word in words if word in _SHELL_OPERATORS and word in unquoted):
+    for operator in filter(_SHELL_OPERATOR.fullmatch, words):
+        if isinstance(command, str) and operator in command.split():  # it is not quoted
             raise _error(
                 scenario,
                 f"the command has '{operator}', but it runs without a shell.",
@@ -187,13 +181,15 @@ def _program_fault(program: str, folder: Path) -> tuple[str, str] | None:
     return None
 
 
-def _template(scenario: "Scenario", key: str, words: list[str], protocol: str | None) -> Template:
+def _template(
+    scenario: "Scenario", key: str, words: list[str], protocol: str | None
+) -> CommandTemplate:
     flags = {parameter.name: parameter.flag for parameter in scenario.space.parameters}
     folder = scenario.folder.absolute()
-    template = Template(tuple(words), folder, flags, dict(scenario.fixed), protocol)
+    template = CommandTemplate(tuple(words), folder, flags, dict(scenario.fixed), protocol)
     for name in template.unknown_names():
         known = [f"{{{each}}}" for each in (*RUN_NAMES, *OTHER_NAMES, *flags, *scenario.fixed)]
-        remedy = _suggest(f"{{{name}}}", known, f"Write {{{{{name}}}}} to pass the braces on.")
+        remedy = did_you_mean(f"{{{name}}}", known, f"Write {{{{{name}}}}} to pass the braces on.")
         raise _error(scenario, f"{{{name}}} is neither a placeholder nor a parameter.", remedy, key)
     if template.uses("cutoff") and scenario.timeout is None and not protocol:
         raise _error(scenario, "the command has {cutoff}, but no timeout.", "Set `timeout`.", key)
@@ -205,12 +201,12 @@ def _template(scenario: "Scenario", key: str, words: list[str], protocol: str | 
     }
     for name in sorted(template.placed - fields):
         if name.startswith("instance.") and template.uses(name) and not protocol:
-            remedy = _suggest(name, sorted(fields), "Write each instance as a mapping with it.")
+            remedy = did_you_mean(name, sorted(fields), "Write each instance as a mapping with it.")
             raise _error(scenario, f"no instance has the key that {{{name}}} names.", remedy, key)
     return template
 
 
-def _unused_parameters(template: Template) -> tuple[str, ...]:
+def _unused_parameters(template: CommandTemplate) -> tuple[str, ...]:
     unused = [name for name in template.flags if name not in template.placed]
     if not unused or template.uses("params"):
         return ()

@@ -1,11 +1,10 @@
-"""Reading the cost from a program's output, which may be of any length."""
+"""Reading a program's output, which may be of any length: the cost in it, and its last lines."""
 
 import json
 import re
+from collections import deque
 from collections.abc import Callable
 from typing import Any
-
-from tuner.targets.results import decode
 
 WINDOW = 4 * 2**20  # bytes searched at a time; a line may be eight times as long
 _OVERLAP = 2**16  # so that a match of several lines is not lost between two windows
@@ -21,19 +20,48 @@ _NUMBER = re.compile(
 _FIRST_DIGIT = re.compile(r"[0-9](?<!\w.)")
 _NOT_FINITE = re.compile(r"nan\b(?<!\w...)"), re.compile(r"inf(?<!\w...)(?:inity)?\b")
 _OBJECT_START = re.compile(r'\{\s*"')
+_TAIL_BYTES, _TAIL_LINES = 4000, 20
+_ESCAPE_CODES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 Finder = Callable[[str], Any]  # the last result in a piece of output, or None
 
 
-class Scanner:
-    """Keeps the last thing that `find` sees in a stream, in bounded memory."""
+def decode(output: bytes | bytearray) -> str:
+    """A program's output as plain text, whatever its bytes, colours and line ends."""
+    text = output.decode(errors="replace")
+    if "\x1b" in text:
+        text = _ESCAPE_CODES.sub("", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
-    def __init__(self, find: Finder) -> None:
+
+class StreamTail:
+    """The end of a stream of any length."""
+
+    def __init__(self) -> None:
+        self._bytes = b""
+
+    def feed(self, chunk: bytes) -> None:
+        self._bytes = (self._bytes + chunk[-_TAIL_BYTES:])[-_TAIL_BYTES:]
+
+    def __str__(self) -> str:
+        text = _CONTROL_CHARACTERS.sub("\ufffd", decode(self._bytes))
+        return "\n".join(text.strip("\n").rstrip().split("\n")[-_TAIL_LINES:])
+
+
+class OutputScanner(StreamTail):
+    """A stream's last lines, and the last thing that `find` sees in it, in bounded memory."""
+
+    def __init__(self, find: Finder | None) -> None:
+        super().__init__()
         self._find = find
         self._pending = bytearray()
         self._found: Any = None
 
     def feed(self, chunk: bytes) -> None:
+        super().feed(chunk)
+        if self._find is None:
+            return
         pending = self._pending
         pending += chunk
         if len(pending) >= (WINDOW if b"\n" in chunk else 8 * WINDOW):
@@ -47,7 +75,7 @@ class Scanner:
         return self._found
 
     def _search(self, output: bytearray) -> None:
-        if (found := self._find(decode(output))) is not None:
+        if self._find and (found := self._find(decode(output))) is not None:
             self._found = found
 
 
@@ -62,7 +90,7 @@ def to_number(text: Any) -> Any:
 
 
 def last_number(text: str) -> str | None:
-    """NaN and infinity count, or an earlier number would pass for the cost."""
+    """The last number. NaN and infinity count, or an earlier one would pass for the cost."""
     has_digits = _FIRST_DIGIT.search(text)
     end = max(text.rfind(digit) for digit in "0123456789") + 1 if has_digits else 0
     rest = text[end:].lower()
@@ -83,13 +111,10 @@ def last_number(text: str) -> str | None:
 
 def last_match(pattern: str, text: str) -> str | None:
     """The group `cost` of the last match, or else its first group that took part, or all of it."""
-    found = None
-    for match in re.finditer(pattern, text, re.MULTILINE):
-        found = match
-    if found is None:
-        return None
-    groups = [found.groupdict().get("cost"), *found.groups(), found[0]]
-    return next(group for group in groups if group is not None)
+    for last in deque(re.finditer(pattern, text, re.MULTILINE), maxlen=1):
+        groups = [last.groupdict().get("cost"), *last.groups(), last[0]]
+        return next(group for group in groups if group is not None)
+    return None
 
 
 def last_json(key: str, text: str) -> dict[str, Any] | None:

@@ -88,7 +88,7 @@ def describe_exit(code: int) -> str:
     return f"was ended by signal {-code} ({signal.strsignal(-code)})"
 
 
-class Meter:
+class UsageMeter:
     """What the descendants of one process use."""
 
     def __init__(self, root: int) -> None:

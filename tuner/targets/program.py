@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tuner.targets.limits import Watch
+from tuner.targets.limits import Watchdog
 from tuner.targets.outcome import Outcome
 from tuner.targets.processes import GRACE, end_descendants, signal_group
 
@@ -22,7 +22,9 @@ Sink = Callable[[bytes], None]
 
 
 @dataclass
-class Ending:
+class ProgramExit:
+    """How a program ended, and the time that it used."""
+
     code: int = 0  # negative for a signal
     seconds: float = 0.0
     cpu_seconds: float = 0.0
@@ -30,10 +32,10 @@ class Ending:
 
 
 def run_program(
-    arguments: Sequence[str], folder: Path, watch: Watch, stdout: Sink, stderr: Sink
-) -> Ending:
-    """Only for a worker process: afterwards it ends every child that the process has."""
-    ending = Ending()
+    arguments: Sequence[str], folder: Path, watch: Watchdog, stdout: Sink, stderr: Sink
+) -> ProgramExit:
+    """Run a program under `watch`. Only for workers: it then ends all this process's children."""
+    ending = ProgramExit()
     with _start(arguments, folder) as process:
         assert process.stdout and process.stderr
         ended, announce = os.pipe()
@@ -77,8 +79,10 @@ def _start(arguments: Sequence[str], folder: Path) -> subprocess.Popen[bytes]:
         return _start(["/bin/sh", *arguments], folder)
 
 
-def _wait(process: subprocess.Popen[bytes], watch: Watch, ending: Ending, announce: int) -> None:
-    """In a thread of its own, so that reading the output never adds to the measured time."""
+def _wait(
+    process: subprocess.Popen[bytes], watch: Watchdog, ending: ProgramExit, announce: int
+) -> None:
+    """Wait for the program, in a thread, so that reading output never adds to its time."""
     _, status, usage = os.wait4(process.pid, 0)
     ending.seconds = watch.seconds
     ending.cpu_seconds = usage.ru_utime + usage.ru_stime

@@ -14,7 +14,7 @@ _RESULT_LINE = r"Result (?:of (?:this )?algorithm run|for (?:ParamILS|SMAC|HAL|G
 
 
 @dataclass(frozen=True)
-class Report:
+class WrapperResult:
     """What a wrapper says of its run. Cost and time are numbers only if it wrote numbers."""
 
     cost: Any = None
@@ -24,37 +24,35 @@ class Report:
 
 def usual_arguments(protocol: str, instances: bool, timeout: bool, timed: bool) -> list[str]:
     """What the tuner of that name passes, in a tuning with these three properties or without."""
+    cutoff = (timeout or timed) if protocol == "aclib" else (timeout and timed)
     layouts = {
-        "irace": [
-            "{config_id} {instance_id} {seed} {instance}",
-            "{cutoff}" if timed and timeout else "",
-        ],
+        "irace": ["{config_id} {instance_id} {seed} {instance}", "{cutoff}" if cutoff else ""],
         "paramils": ["{instance} {instance.info} {cutoff}", NO_CUTOFF, "{seed}"],
         "aclib": [
             "--instance {instance}",
-            "--cutoff {cutoff}" if timeout or timed else "",
+            "--cutoff {cutoff}" if cutoff else "",
             "--seed {seed} --config",
         ],
         "smac3": [
             "--seed={seed}",
             "--instance={instance} --instance_features={instance.features}" if instances else "",
-            "--cutoff={cutoff}" if timed and timeout else "",
+            "--cutoff={cutoff}" if cutoff else "",
         ],
     }
     return [*" ".join(layouts[protocol]).split(), "{params}"]
 
 
-def _irace(text: str) -> Report | None:
-    """irace allows nothing but `cost` or `cost time`. Here other lines may come before."""
+def _irace(text: str) -> WrapperResult | None:
+    """irace's `cost` or `cost time`. Unlike irace, this allows other lines before it."""
     text = text.rstrip()
     for words in (text.split(maxsplit=2), text[text.rfind("\n") + 1 :].split(maxsplit=2)):
         numbers = [to_number(word) for word in words]
         if 1 <= len(numbers) <= 2 and all(isinstance(number, float) for number in numbers):
-            return Report(*numbers)
+            return WrapperResult(*numbers)
     return None
 
 
-def _result_line(text: str) -> Report | None:
+def _result_line(text: str) -> WrapperResult | None:
     """`status, runtime, runlength, quality, seed` as for ParamILS, or AClib's JSON."""
     line = (last_match(_RESULT_LINE, text) or "").strip()
     if line.startswith("{"):
@@ -68,14 +66,14 @@ def _result_line(text: str) -> Report | None:
     return _from_fields({"status": fields[0], "runtime": fields[1], "cost": fields[3]})
 
 
-def _smac3(text: str) -> Report | None:
+def _smac3(text: str) -> WrapperResult | None:
     pairs = re.findall(r"(?:^|;)[ \t]*(cost|runtime|status)[ \t]*=([^;\n]*)", text, re.MULTILINE)
     return _from_fields(dict(pairs)) if pairs else None
 
 
-def _from_fields(fields: dict[str, Any]) -> Report:
+def _from_fields(fields: dict[str, Any]) -> WrapperResult:
     status = str(fields.get("status", "SUCCESS")).strip().upper()
-    return Report(to_number(fields.get("cost")), to_number(fields.get("runtime")), status)
+    return WrapperResult(to_number(fields.get("cost")), to_number(fields.get("runtime")), status)
 
 
 READERS: dict[str, tuple[Finder, str]] = {

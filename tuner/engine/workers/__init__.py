@@ -11,8 +11,6 @@ from tuner.targets.function import FunctionTarget
 if TYPE_CHECKING:
     from tuner.space import Scenario
 
-__all__ = ["open_executor"]
-
 
 def open_executor(
     scenario: "Scenario", jobs: int, scheduler: Any = None, isolate: bool = False
@@ -33,12 +31,10 @@ def open_executor(
             ) from None
         return ClusterExecutor(target, scheduler)
 
+    from tuner.engine.workers.local import InlineExecutor, PoolExecutor
+
     limits, capping = target.limits, scenario.target is not None and scenario.target.capping
     may_kill = limits.timeout < math.inf or limits.memory is not None or capping
     if isinstance(target, FunctionTarget) and jobs == 1 and not isolate and not may_kill:
-        from tuner.engine.workers.inline import InlineExecutor
-
         return InlineExecutor(target)
-    from tuner.engine.workers.pool import PoolExecutor
-
     return PoolExecutor(target, jobs)

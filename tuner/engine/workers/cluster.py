@@ -12,9 +12,8 @@ from typing import Any
 
 from distributed import Client, KilledWorker
 
-from tuner.engine.executor import Done
-from tuner.engine.workers.station import Station, run_at_station
-from tuner.engine.workers.turns import Turns
+from tuner.engine.executor import Done, run_locks
+from tuner.engine.workers.dask_plugin import TuningPlugin, run_in_plugin
 from tuner.engine.workers.worker import pack
 from tuner.errors import InputError, TuningError
 from tuner.targets import Target
@@ -38,13 +37,13 @@ class ClusterExecutor:
 
     def __init__(self, target: Target, scheduler: Any) -> None:
         self._name = f"racetune-{uuid.uuid4().hex}"
-        station = Station(self._name, target)
+        plugin = TuningPlugin(self._name, target)
         self._owns_client = not isinstance(scheduler, Client)
         self._client = _connect(scheduler) if self._owns_client else scheduler
         self._address = getattr(self._client.scheduler, "address", "")
         try:
             self._presence = self._client.submit(int, key=self._name)
-            self._client.register_plugin(station)
+            self._client.register_plugin(plugin)
             self._threads = sum(self._client.nthreads().values())
         except Exception as error:
             self._disconnect()
@@ -53,7 +52,7 @@ class ClusterExecutor:
             logger.warning("The cluster at %s has no workers yet. Waiting.", self._address)
         tornado_loop: Any = self._client.loop
         self._loop: asyncio.AbstractEventLoop = tornado_loop.asyncio_loop
-        self._turns = Turns(target, asyncio.Lock)
+        self._lock_for = run_locks(target, asyncio.Lock)
         self._waiting: deque[_Job] = deque()
         self._running: dict[asyncio.Task[None], threading.Event] = {}
         self._abandoned = threading.Event()  # shared by the tasks since the last `abandon`
@@ -80,10 +79,10 @@ class ClusterExecutor:
 
     def close(self) -> None:
         self.abandon()
-        with contextlib.suppress(Exception):  # the stations leave by themselves if this fails
+        with contextlib.suppress(Exception):  # the plugins leave by themselves if this fails
             self._counting.cancel()
             if not self._lost and self._client.status == "running":
-                leaving = asyncio.run_coroutine_threadsafe(self._dismiss_stations(), self._loop)
+                leaving = asyncio.run_coroutine_threadsafe(self._unregister_plugins(), self._loop)
                 leaving.result(CONNECT_SECONDS)
         self._presence.release()
         self._reporter.shutdown(wait=False)
@@ -110,7 +109,7 @@ class ClusterExecutor:
             "workers need the same Python, racetune and Dask as this machine."
         )
 
-    async def _dismiss_stations(self) -> None:
+    async def _unregister_plugins(self) -> None:
         await self._client.unregister_worker_plugin(self._name)
 
     async def _count_workers(self) -> None:
@@ -142,7 +141,7 @@ class ClusterExecutor:
     async def _carry_out(self, task: Task, done: Done, abandoned: threading.Event) -> None:
         result: Outcome | Exception
         try:
-            async with self._turns.of(task):
+            async with self._lock_for(task):
                 result = await self._run(task)
         except asyncio.CancelledError:
             result = self._loss()
@@ -156,7 +155,7 @@ class ClusterExecutor:
             if self._lost or self._client.status != "running":
                 raise self._loss()
             key = f"{self._name}-{uuid.uuid4().hex}"
-            future = self._client.submit(run_at_station, self._name, key, pack(task), key=key)
+            future = self._client.submit(run_in_plugin, self._name, key, pack(task), key=key)
             try:
                 # Dask repeats the task of a dead worker a few times, then blames the task. The
                 # target has a process of its own, so here the blame is wrong.

@@ -1,6 +1,7 @@
 """One worker process, as its owner sees it: start it, give it runs, and replace it when it dies."""
 
 import contextlib
+import math
 import os
 import pickle
 import select
@@ -17,13 +18,14 @@ from typing import Any
 import cloudpickle
 
 import tuner
+from tuner.engine.executor import run_with_retries
 from tuner.errors import InputError, TuningError
 from tuner.targets import Target
 from tuner.targets.function import FunctionTarget
-from tuner.targets.limits import Watch
-from tuner.targets.outcome import Outcome, Task
+from tuner.targets.limits import Watchdog
+from tuner.targets.outcome import Outcome, Task, with_details
+from tuner.targets.output import StreamTail
 from tuner.targets.processes import GRACE, describe_exit, signal_group
-from tuner.targets.results import REPEAT, Tail, with_details, with_retries
 
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -54,6 +56,7 @@ class _Died(Exception):
 
 
 def pack(value: Any) -> bytes:
+    """Pickle a value for a worker process, or raise an InputError that says why not."""
     try:
         return cloudpickle.dumps(value)
     except Exception as error:
@@ -74,7 +77,7 @@ class _Process:
     """A running `child`, and the three pipes from it: replies, output and its exit code."""
 
     def __init__(self) -> None:
-        self.tail = Tail()
+        self.tail = StreamTail()
         self._channel, theirs = Pipe()
         self._exit, their_exit = Pipe(duplex=False)
         home = Path(tuner.__file__).parent.parent
@@ -103,7 +106,7 @@ class _Process:
         with contextlib.suppress(ConnectionError):  # `receive` finds out why
             self._channel.send_bytes(message)
 
-    def receive(self, abandoned: threading.Event, watch: Watch | None = None) -> Any:
+    def receive(self, abandoned: threading.Event, watch: Watchdog | None = None) -> Any:
         """The next reply, or the outcome of a run that passed a limit and has been killed."""
         while not abandoned.is_set():
             ready = self._wait(min(watch.patience(), _HEARTBEAT) if watch else _HEARTBEAT)
@@ -173,10 +176,7 @@ class Worker:
         """Raises `Abandoned` soon after the event is set, and other errors if tuning must end."""
         if abandoned.is_set():
             raise Abandoned
-        outcome = with_retries(lambda: self._attempt(task, abandoned), self._target.limits.retries)
-        if outcome.status != "ok":
-            return with_details(outcome, {REPEAT: self._target.describe(task)})
-        return outcome
+        return run_with_retries(self._target, task, lambda task: self._attempt(task, abandoned))
 
     def close(self, patience: float = 2.0) -> None:
         if self._process:
@@ -192,9 +192,8 @@ class Worker:
             except BaseException:
                 self.close(0)
                 raise
-        return Outcome(
-            "crashed", None, 0.0, message="its worker process was killed again and again"
-        )
+        cause = "its worker process was killed again and again"
+        return Outcome("crashed", None, 0.0, message=cause)
 
     def _ready_process(self, abandoned: threading.Event) -> _Process:
         if self._process and self._process.alive:
@@ -221,14 +220,15 @@ class Worker:
     def _run_in(self, process: _Process, task: Task, abandoned: threading.Event) -> Outcome:
         # The process itself watches a command. It cannot watch a function, which may hold the GIL.
         limits = self._target.limits
-        watched = isinstance(self._target, FunctionTarget) and limits.watches(task)
-        process.tail = Tail()
+        limited = limits.memory is not None or limits.seconds_for(task) < math.inf
+        watched = limited and isinstance(self._target, FunctionTarget)
+        process.tail = StreamTail()
         process.send(pack((task, watched)))
         started = time.perf_counter()
         try:
             reply = process.receive(abandoned)
             if reply is None:  # the task is unpacked, and the clock starts
-                watch = Watch(limits, limits.seconds_for(task), process.pid)
+                watch = Watchdog(limits, limits.seconds_for(task), process.pid)
                 reply = process.receive(abandoned, watch)
         except _Died as death:
             if death.code is None:

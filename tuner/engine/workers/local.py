@@ -1,16 +1,40 @@
-"""Runs in worker processes on this machine."""
+"""Runs on this machine: in the calling process, or in worker processes."""
 
+import sys
 import threading
 import time
+from contextlib import redirect_stdout
 from queue import SimpleQueue
 
-from tuner.engine.executor import Done
-from tuner.engine.workers.turns import Turns
-from tuner.engine.workers.worker import Abandoned, Worker, pack
+from tuner.engine.executor import Done, run_locks, run_with_retries
+from tuner.engine.workers.worker import Worker, pack
 from tuner.targets import Target
+from tuner.targets.function import FunctionTarget
 from tuner.targets.outcome import Outcome, Task
 
 _CLOSING_SECONDS = 10
+
+
+class InlineExecutor:
+    """Makes each run inside `submit`. What the target prints goes to standard error."""
+
+    workers = 1
+
+    def __init__(self, target: FunctionTarget) -> None:
+        self._target = target
+        with redirect_stdout(sys.stderr):
+            self._run = target.prepare()
+
+    def submit(self, task: Task, done: Done) -> None:
+        with redirect_stdout(sys.stderr):
+            outcome = run_with_retries(self._target, task, self._run)
+        done(outcome)
+
+    def abandon(self) -> None:
+        """Nothing is ever queued or running between two calls."""
+
+    def close(self) -> None:
+        """There is no process to end."""
 
 
 class PoolExecutor:
@@ -20,7 +44,7 @@ class PoolExecutor:
         self.workers = workers
         self._target = target.portable()
         self._package = pack(self._target)
-        self._turns = Turns(target, threading.Lock)
+        self._lock_for = run_locks(target, threading.Lock)
         self._queue: SimpleQueue[tuple[Task, Done, threading.Event] | None] = SimpleQueue()
         self._abandoned = threading.Event()  # shared by the tasks since the last `abandon`
         self._threads: list[threading.Thread] = []
@@ -53,23 +77,17 @@ class PoolExecutor:
     def _serve(self) -> None:
         worker = Worker(self._target, self._package)
         try:
-            while item := self._queue.get():
-                self._carry_out(worker, *item)
+            while job := self._queue.get():
+                task, done, abandoned = job
+                result: Outcome | Exception
+                try:
+                    with self._lock_for(task):
+                        result = worker.run(task, abandoned)
+                except Exception as error:
+                    result = error
+                if not abandoned.is_set():
+                    done(result)
                 if self._queue.empty():
                     self._idle.release()
         finally:
             worker.close()
-
-    def _carry_out(
-        self, worker: Worker, task: Task, done: Done, abandoned: threading.Event
-    ) -> None:
-        result: Outcome | Exception
-        try:
-            with self._turns.of(task):
-                result = worker.run(task, abandoned)
-        except Abandoned:
-            return
-        except Exception as error:
-            result = error
-        if not abandoned.is_set():
-            done(result)
