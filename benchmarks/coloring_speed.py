@@ -20,7 +20,7 @@ from benchmarks.coloring_common import (
 )
 from benchmarks.coloring_textbook import adjacency_lists, tabucol
 from solvers.coloring.graph import Graph
-from solvers.coloring.search import Search
+from solvers.coloring.tabucol import TabuCol
 from solvers.tabu.rng import new_rng
 
 CASES = {"DSJC250.5": 27, "DSJC500.5": 48, "DSJC500.9": 125, "DSJC1000.1": 20, "DSJC1000.5": 87}
@@ -36,7 +36,7 @@ VARIANTS: list[dict[str, object]] = [
 DESCENT, TURNS, TURN = 100_000, 7, 30_000
 
 
-def _rate(search: Search) -> float:
+def _rate(search: TabuCol) -> float:
     before, began = search.iterations, time.perf_counter()
     search.run(TURN)
     return (search.iterations - before) / (time.perf_counter() - began)

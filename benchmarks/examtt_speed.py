@@ -18,10 +18,10 @@ from solvers.examtt import tabu
 from solvers.examtt.construct import timetable_of
 from solvers.examtt.instance import load_instance
 from solvers.examtt.problem import Problem, without_soft_cost
-from solvers.examtt.search import search
-from solvers.examtt.settings import read_tabu_search_settings
+from solvers.examtt.search_settings import read_tabu_search_settings
 from solvers.examtt.tabu_state import new_search
 from solvers.examtt.timetable import BACK_TO_BACK, record_of
+from solvers.examtt.timetabler import search
 from solvers.tabu.rng import new_rng
 
 ALPHA, TB = 0.5, 20

@@ -10,10 +10,27 @@ __all__ = ["tabu_search"]
 
 
 def tabu_search(config: Mapping[str, Any], instance: Any, seed: int) -> dict[str, int]:
-    """The tuning target: the cost is the fewest colours reached, the reference those of RLF.
+    """Colour a graph by tabu search. This is the target for `tune`.
 
-    If the instance gives `colors`, the cost is the fewest conflicts with that many colours, and
-    the reference is the conflicts at the start.
+    Args:
+        config: The settings that docs/coloring.md lists, with `iterations` or `seconds` as the
+            budget. Those left out take their defaults.
+        instance: A DIMACS file, a public graph's name, or a mapping with `file`, `name` or a
+            generated `type`. A mapping may add `colors`, to seek a colouring with that many.
+        seed: Any integer. Under a budget of iterations, the same seed gives the same result.
+
+    Returns:
+        `cost`, the fewest colours reached; `reference`, the colours of the RLF heuristic; and
+        `iterations`. With `colors`, the cost is the fewest conflicts, and the reference is the
+        conflicts at the start.
+
+    Raises:
+        solvers.inputs.InputError: A setting is unknown or out of range, or the graph is unreadable.
+
+    Example:
+        >>> triangle = {"type": "uniform", "vertices": 3, "density": 1}
+        >>> tabu_search({"iterations": 1000}, triangle, seed=1)["cost"]
+        3
     """
     graph, colours = load_instance(instance)
     result = solve(graph, config, seed, colours)

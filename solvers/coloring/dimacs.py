@@ -19,6 +19,8 @@ _IGNORED = "c#%ndvx"  # comments, and the format's vertex weights and geometry
 
 
 class _Header(NamedTuple):
+    """What the file's `p` line declares."""
+
     vertices: int
     edges: int
     line: int

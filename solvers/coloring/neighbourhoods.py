@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers import simd
-from solvers.coloring.bars import Bars, bar_at
-from solvers.coloring.table import (
+from solvers.coloring.conflict_table import (
     GROUP,
-    Table,
-    barred,
+    ConflictTable,
     capacity,
+    forbidden_bit,
     lane_of,
     move_delta,
     no_move,
@@ -22,13 +21,11 @@ from solvers.coloring.table import (
     rescore,
     signed,
 )
+from solvers.coloring.tabu_moves import TabuMoves, tabu_move_at
 from solvers.simd import LANES
 from solvers.tabu.frequency import Frequency, penalised
 from solvers.tabu.jit import inline
 from solvers.tabu.rng import below
-
-FULL, VERTEX, COLOUR = range(3)
-NEIGHBOURHOODS = {"full": FULL, "vertex": VERTEX, "colour": COLOUR}
 
 
 class Ties(NamedTuple):
@@ -41,7 +38,7 @@ class Ties(NamedTuple):
     groups: np.ndarray  # (groups + 1,) a list
 
 
-def new_ties(table: Table) -> Ties:
+def new_ties(table: ConflictTable) -> Ties:
     vertices = len(table.colour)
     return Ties(
         masks=np.empty(len(table.own), np.int64),
@@ -54,7 +51,12 @@ def new_ties(table: Table) -> Ties:
 
 @inline
 def best_vertex(
-    table: Table, bars: Bars, memory: Frequency, ties: Ties, aspire: int, rng: np.ndarray
+    table: ConflictTable,
+    tabu_moves: TabuMoves,
+    memory: Frequency,
+    ties: Ties,
+    aspire: int,
+    rng: np.ndarray,
 ) -> tuple[int, int]:
     """For `full`: the conflicting vertex with the best allowed move, and that move's delta."""
     lowest, most = simd.load(table.score, 0), simd.load(table.own, 0)
@@ -64,7 +66,7 @@ def best_vertex(
     best, aspiring = simd.smallest(lowest), no_move(table)
     # A move gains at most its vertex's conflicts, which are seldom enough to aspire.
     if simd.greater(most, min(-aspire, capacity(table))):
-        aspiring = _admit_aspirants(table, bars, aspire)
+        aspiring = _admit_aspirants(table, tabu_moves, aspire)
         best = min(best, aspiring)
     if best == no_move(table):
         return -1, 0
@@ -75,13 +77,15 @@ def best_vertex(
     for block in range(len(table.score)):
         members = _put_mask(ties, block, simd.equal(simd.load(table.score, block), best), members)
     if aspiring != no_move(table):
-        for entry in range(bars.length[0]):
-            rescore(table, bar_at(bars, entry)[0] >> 6)
+        for entry in range(tabu_moves.length[0]):
+            rescore(table, tabu_move_at(tabu_moves, entry)[0] >> 6)
     return _random_member(ties, members, rng), best - capacity(table)
 
 
 @inline
-def random_vertex(table: Table, ties: Ties, aspire: int, rng: np.ndarray) -> tuple[int, int]:
+def random_vertex(
+    table: ConflictTable, ties: Ties, aspire: int, rng: np.ndarray
+) -> tuple[int, int]:
     """For `vertex`: a random conflicting vertex, and the delta of its best allowed move."""
     members = 0
     for block in range(len(table.conflicting)):
@@ -96,7 +100,7 @@ def random_vertex(table: Table, ties: Ties, aspire: int, rng: np.ndarray) -> tup
 
 @inline
 def colour_with_delta(
-    table: Table, ties: Ties, vertex: int, delta: int, aspire: int, rng: np.ndarray
+    table: ConflictTable, ties: Ties, vertex: int, delta: int, aspire: int, rng: np.ndarray
 ) -> int:
     """A random allowed colour among those that change the cost by `delta`."""
     if delta < aspire:
@@ -113,7 +117,9 @@ def colour_with_delta(
 
 
 @inline
-def _aspiring_colour(table: Table, ties: Ties, vertex: int, delta: int, rng: np.ndarray) -> int:
+def _aspiring_colour(
+    table: ConflictTable, ties: Ties, vertex: int, delta: int, rng: np.ndarray
+) -> int:
     tied = 0
     for colour in range(table.colours):
         ties.colours[tied] = colour
@@ -123,7 +129,7 @@ def _aspiring_colour(table: Table, ties: Ties, vertex: int, delta: int, rng: np.
 
 @inline
 def best_of_random_colours(
-    table: Table, memory: Frequency, ties: Ties, aspire: int, rng: np.ndarray
+    table: ConflictTable, memory: Frequency, ties: Ties, aspire: int, rng: np.ndarray
 ) -> tuple[int, int]:
     """For `colour`: each conflicting vertex draws another colour, and the best pair wins."""
     best, tied = np.inf, 0
@@ -148,26 +154,28 @@ def best_of_random_colours(
 
 
 @inline
-def _score(table: Table, vertex: int) -> int:
+def _score(table: ConflictTable, vertex: int) -> int:
     return signed(table.score[np.uint64(vertex >> 6), vertex & 63])
 
 
 @inline
-def _is_frozen(table: Table, vertex: int) -> bool:
+def _is_frozen(table: ConflictTable, vertex: int) -> bool:
     return table.frozen[np.uint64(vertex >> 6)] >> (vertex & 63) & 1 != 0
 
 
 @inline
-def _is_free(table: Table, vertex: int, colour: int) -> bool:
-    return lane_of(table.counts, vertex, colour) < barred(table) and not _is_frozen(table, vertex)
+def _is_free(table: ConflictTable, vertex: int, colour: int) -> bool:
+    return lane_of(table.counts, vertex, colour) < forbidden_bit(table) and not _is_frozen(
+        table, vertex
+    )
 
 
 @inline
-def _admit_aspirants(table: Table, bars: Bars, aspire: int) -> int:
+def _admit_aspirants(table: ConflictTable, tabu_moves: TabuMoves, aspire: int) -> int:
     """Write the tabu moves that aspire into the scores, and return the best of those."""
     best = no_move(table)
-    for entry in range(bars.length[0]):
-        vertex, colour = bar_at(bars, entry)
+    for entry in range(tabu_moves.length[0]):
+        vertex, colour = tabu_move_at(tabu_moves, entry)
         if -own_conflicts(table, vertex) >= aspire:
             continue
         delta = move_delta(table, vertex, colour)
@@ -180,7 +188,7 @@ def _admit_aspirants(table: Table, bars: Bars, aspire: int) -> int:
 
 
 @inline
-def _aspiring_delta(table: Table, vertex: int, aspire: int) -> int:
+def _aspiring_delta(table: ConflictTable, vertex: int, aspire: int) -> int:
     """The vertex's best delta, tabu or not, if it can be below `aspire`. Otherwise 0."""
     best = 0
     if -own_conflicts(table, vertex) < aspire:
@@ -190,7 +198,7 @@ def _aspiring_delta(table: Table, vertex: int, aspire: int) -> int:
 
 
 @inline
-def _least_penalised(table: Table, memory: Frequency, ties: Ties, rng: np.ndarray) -> int:
+def _least_penalised(table: ConflictTable, memory: Frequency, ties: Ties, rng: np.ndarray) -> int:
     best, tied = np.inf, 0
     for block in range(len(table.score)):
         mask = simd.less(simd.load(table.score, block), no_move(table))

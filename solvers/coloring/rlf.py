@@ -26,6 +26,8 @@ _RECOUNT_ADVANTAGE = 16
 
 
 class _Workspace(NamedTuple):
+    """The arrays that RLF works in, since compiled code cannot allocate them."""
+
     uncoloured: np.ndarray  # (blocks,) masks
     candidates: np.ndarray  # (blocks,) masks: uncoloured, and with no neighbour in the class
     excluded: np.ndarray  # (blocks,) masks: uncoloured, with a neighbour in the class

@@ -4,19 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.budget import BUDGET_KEYS, Budget, read_limits
 from solvers.coloring.graph import Graph
-from solvers.coloring.neighbourhoods import NEIGHBOURHOODS
 from solvers.coloring.rlf import rlf
-from solvers.coloring.search import UNCOLOURED, Search, Settings
+from solvers.coloring.tabucol import UNCOLOURED, TabuCol, TabuColSettings
+from solvers.search_budget import BUDGET_KEYS, SearchBudget, read_limits
 from solvers.tabu.rng import new_rng
-from solvers.tabu.settings import TABU_KEYS, Config, check_keys, read_choice, read_tabu_settings
+from solvers.tabu.selection import read_neighbourhood
+from solvers.tabu.settings import TABU_KEYS, Config, check_keys, read_tabu_settings
 
 _KEYS = frozenset(("neighbourhood", *TABU_KEYS, *BUDGET_KEYS))
 
 
 @dataclass(frozen=True)
-class Result:
+class ColouringResult:
+    """The best colouring of a run, and what it took."""
+
     colouring: np.ndarray  # (vertices,) uses every colour from 0 to its largest
     conflicts: int  # edges that join equal colours
     reference: int  # what the search had to beat: RLF's colours, or the conflicts at its start
@@ -28,15 +30,15 @@ class Result:
         return _colours_in(self.colouring)
 
 
-def read_settings(config: Config) -> Settings:
+def read_settings(config: Config) -> TabuColSettings:
+    """The search's settings in `config`. An unknown or senseless one raises SettingError."""
     check_keys(config, _KEYS)
-    neighbourhood = read_choice(config, "neighbourhood", NEIGHBOURHOODS, "full")
-    return Settings(NEIGHBOURHOODS[neighbourhood], read_tabu_settings(config))
+    return TabuColSettings(read_neighbourhood(config), read_tabu_settings(config))
 
 
-def solve(graph: Graph, config: Config, seed: int, colours: int | None = None) -> Result:
+def solve(graph: Graph, config: Config, seed: int, colours: int | None = None) -> ColouringResult:
     """The colouring with the fewest colours; or, given `colours`, with the fewest conflicts."""
-    settings, budget, rng = read_settings(config), Budget(*read_limits(config)), new_rng(seed)
+    settings, budget, rng = read_settings(config), SearchBudget(*read_limits(config)), new_rng(seed)
     with budget.without_compiling():
         start = rlf(graph, rng)
         if colours is None:
@@ -45,20 +47,20 @@ def solve(graph: Graph, config: Config, seed: int, colours: int | None = None) -
         elif colours >= _colours_in(start):
             best, conflicts, reference = start, 0, 0
         else:
-            search = Search(graph, _keep_largest_classes(start, colours), colours, settings, rng)
+            search = TabuCol(graph, _keep_largest_classes(start, colours), colours, settings, rng)
             reference = search.conflicts
             if colours > 1:  # with one colour there is no move to make
                 budget.spend(search.run)
             best, conflicts = search.best_colouring, search.fewest_conflicts
-    return Result(best, conflicts, reference, budget.used, budget.elapsed())
+    return ColouringResult(best, conflicts, reference, budget.used, budget.elapsed())
 
 
 def _fewest_colours(
-    graph: Graph, best: np.ndarray, settings: Settings, budget: Budget, rng: np.ndarray
+    graph: Graph, best: np.ndarray, settings: TabuColSettings, budget: SearchBudget, rng: np.ndarray
 ) -> np.ndarray:
     # RLF takes a second colour only if there is an edge, and then one colour cannot do.
     while (fewer := _colours_in(best) - 1) > 1 and not budget.is_spent:
-        search = Search(graph, _keep_largest_classes(best, fewer), fewer, settings, rng)
+        search = TabuCol(graph, _keep_largest_classes(best, fewer), fewer, settings, rng)
         budget.spend(search.run)
         if search.conflicts > 0:
             break

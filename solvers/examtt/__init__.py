@@ -7,20 +7,44 @@ __all__ = ["solve", "tabu_search"]
 
 
 def solve(config: Mapping[str, Any], instance: object, seed: int) -> dict[str, Any]:
-    """Run the search that the configuration's `search` names: `tabu` or `annealing`.
+    """Timetable exams by tabu search or simulated annealing. This is a target for `tune`.
 
-    docs/examtt.md lists the settings and the ways to give an instance.
+    Args:
+        config: The settings that docs/examtt.md lists. `search` is `tabu`, the default, or
+            `annealing`, and `iterations` or `seconds` is the budget.
+        instance: A mapping with a `file`, a public `name` or a generated `type`, and perhaps
+            `periods`, `seats` and `week`. A path will do if the file states its periods.
+        seed: Any integer.
+
+    Returns:
+        `cost`, `feasible` and `iterations`. A feasible timetable costs its back-to-back sittings,
+        and an infeasible one costs more than any feasible one.
+
+    Raises:
+        solvers.inputs.InputError: A setting is unknown or out of range, or a file is unreadable.
+
+    Example:
+        >>> exams = {"file": "exams.stu", "periods": 40, "seats": 2000}
+        >>> solve({"search": "annealing", "seconds": 10}, exams, seed=1)["cost"]
     """
     # Imported late, so that `python -m solvers.examtt --help` does not wait for numba.
     from solvers.examtt.instance import load_instance
-    from solvers.examtt.search import search
+    from solvers.examtt.timetabler import search
 
-    outcome = search(load_instance(instance).problem, config, seed)
-    if outcome.interrupted:
+    result = search(load_instance(instance).problem, config, seed)
+    if result.interrupted:
         raise KeyboardInterrupt
-    return {"cost": outcome.cost, "feasible": outcome.feasible, "iterations": outcome.iterations}
+    return {"cost": result.cost, "feasible": result.feasible, "iterations": result.iterations}
 
 
 def tabu_search(config: Mapping[str, Any], instance: object, seed: int) -> dict[str, Any]:
-    """The paper's tabu search; a feature beyond it is off unless the configuration names it."""
+    """Timetable exams by the paper's tabu search. This is a target for `tune`.
+
+    A feature beyond the paper is off unless `config` names it. The arguments, the result and the
+    errors are those of `solve`.
+
+    Example:
+        >>> exams = {"file": "exams.stu", "periods": 40, "seats": 2000}
+        >>> tabu_search({"prohibition": "strong", "iterations": 10_000}, exams, seed=1)["cost"]
+    """
     return solve(config, instance, seed)

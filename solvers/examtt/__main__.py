@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvers import datasets, standalone
-from solvers.budget import read_limits
-from solvers.examtt.instance import Instance, load_instance
+from solvers.examtt.instance import ExamInstance, load_instance
 from solvers.examtt.problem import WEEK
-from solvers.examtt.search import search
-from solvers.examtt.settings import BEST_KNOWN, read_settings
+from solvers.examtt.search_settings import BEST_KNOWN, read_settings
+from solvers.examtt.timetabler import search
 from solvers.inputs import InputError
+from solvers.search_budget import read_limits
 from solvers.tabu.settings import Config, SettingError
 
 DEFAULT_SECONDS = 10.0
@@ -49,12 +49,12 @@ def _make_timetable(arguments: argparse.Namespace) -> None:
     given = {key: getattr(arguments, key) for key in ("periods", "seats", "week")}
     instance = load_instance({"file": file, **given})
 
-    outcome = search(instance.problem, config, arguments.seed)
-    standalone.write_solution(arguments.output, zip(instance.exams, outcome.period, strict=True))
-    standalone.print_result({key: getattr(outcome, key) for key in _SHOWN}, arguments.json)
-    if outcome.interrupted:
+    result = search(instance.problem, config, arguments.seed)
+    standalone.write_solution(arguments.output, zip(instance.exams, result.period, strict=True))
+    standalone.print_result({key: getattr(result, key) for key in _SHOWN}, arguments.json)
+    if result.interrupted:
         raise KeyboardInterrupt
-    if not outcome.feasible:
+    if not result.feasible:
         print(f"No feasible timetable was found: {_obstacle(instance)}.", file=sys.stderr)
 
 
@@ -66,7 +66,7 @@ def _check(config: Config, path: str | None) -> None:
         raise InputError(error.cause, error.remedy, path) from None
 
 
-def _obstacle(instance: Instance) -> str:
+def _obstacle(instance: ExamInstance) -> str:
     problem = instance.problem
     largest = int(np.argmax(problem.size))
     if problem.size[largest] > problem.seats:

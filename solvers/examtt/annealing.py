@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.budget import Budget
 from solvers.examtt.kempe import Scratch, empty_chain, extend, most_freed, new_scratch
 from solvers.examtt.problem import Problem
-from solvers.examtt.settings import AnnealingSettings
+from solvers.examtt.search_settings import AnnealingSettings
 from solvers.examtt.timetable import (
     UNSEATED,
     Best,
@@ -27,6 +26,7 @@ from solvers.examtt.timetable import (
     move,
     other_period,
 )
+from solvers.search_budget import SearchBudget
 from solvers.tabu.jit import inline, kernel
 from solvers.tabu.rng import below, uniform
 
@@ -39,6 +39,8 @@ _PRICE_STEP = 1.05
 
 
 class Annealer(NamedTuple):
+    """All that the annealing kernel reads and changes."""
+
     problem: Problem
     timetable: Timetable
     best: Best
@@ -52,9 +54,10 @@ def anneal(
     timetable: Timetable,
     best: Best,
     settings: AnnealingSettings,
-    budget: Budget,
+    budget: SearchBudget,
     rng: np.ndarray,
 ) -> None:
+    """Anneal `timetable` in place for the rest of the budget, keeping `best` up to date."""
     annealer = Annealer(problem, timetable, best, new_scratch(problem), rng, settings.chain_share)
     cooling = settings.final_temperature / settings.start_temperature
     price = _FIRST_PRICE

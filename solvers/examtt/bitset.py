@@ -8,6 +8,7 @@ from solvers.tabu.jit import inline
 
 @inline
 def flip(words: np.ndarray, exam: int) -> None:
+    """Add the exam to the set, or remove it if it is there."""
     words[exam >> 6] ^= 1 << (exam & 63)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from solvers.examtt.problem import Problem
 from solvers.examtt.timetable import Timetable, added_unseated, back_to_back, empty_timetable, place
 from solvers.tabu.jit import inline, kernel
-from solvers.tabu.rng import below
+from solvers.tabu.selection import break_tie
 
 _PLACED = -(2**62)
 _ONE_PERIOD_LOST = 2**32  # outweighs any difference in size and degree
@@ -67,8 +67,8 @@ def _least_harmful(problem: Problem, timetable: Timetable, exam: int, rng: np.nd
         harm += problem.earlier[period] < problem.periods
         harm += problem.later[period] < problem.periods
         if harm <= least:
-            ties = ties + 1 if harm == least else 1
+            ties, wins = break_tie(ties, harm == least, rng)
             least = harm
-            if below(rng, ties) == 0:
+            if wins:
                 chosen = period
     return chosen

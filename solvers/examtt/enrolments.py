@@ -20,6 +20,8 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Enrolments:
+    """The exams' ids, the exams that each student sits, and the periods if they are known."""
+
     exams: list[str]  # ids as the input spells them, in ascending order
     students: list[list[int]]  # each student's exams, as positions in `exams`, without repeats
     periods: int | None = None  # the pair format states how many there are

@@ -8,7 +8,7 @@ import numpy as np
 from solvers.examtt.bitset import append_members, contains
 from solvers.examtt.kempe import empty_chain, extend, most_freed
 from solvers.examtt.problem import Problem
-from solvers.examtt.tabu_state import CHAIN, NOW, SWAP, WEIGHT, Choice, Search, offer, score_of
+from solvers.examtt.tabu_state import CHAIN, NOW, SWAP, WEIGHT, BestMove, TabuState, offer, score_of
 from solvers.examtt.timetable import (
     UNSEATED,
     added_unseated_by_transfer,
@@ -21,7 +21,7 @@ from solvers.tabu.rng import below
 
 
 @inline
-def try_swaps(search: Search, choice: Choice, conflicting: int) -> Choice:
+def try_swaps(search: TabuState, choice: BestMove, conflicting: int) -> BestMove:
     """Offer a random exam a swap with each exam of a random other period."""
     timetable, partners, now = search.timetable, search.scratch.exams, search.counters[NOW]
     exam = search.conflicting[below(search.rng, conflicting)]
@@ -40,7 +40,7 @@ def try_swaps(search: Search, choice: Choice, conflicting: int) -> Choice:
 
 
 @inline
-def swap_changes(search: Search, exam: int, partner: int) -> tuple[int, int]:
+def swap_changes(search: TabuState, exam: int, partner: int) -> tuple[int, int]:
     """The changes in cost and in violations if two exams of different periods change places."""
     problem, timetable, shared = search.problem, search.timetable, search.timetable.shared
     home, away = timetable.period[exam], timetable.period[partner]
@@ -70,7 +70,7 @@ def _common(problem: Problem, exam: int, other: int) -> int:
 
 
 @inline
-def try_chain(search: Search, choice: Choice, conflicting: int) -> Choice:
+def try_chain(search: TabuState, choice: BestMove, conflicting: int) -> BestMove:
     """Offer the Kempe chain that takes a random exam to a random other period."""
     problem, timetable, scratch = search.problem, search.timetable, search.scratch
     exam = search.conflicting[below(search.rng, conflicting)]
@@ -93,7 +93,7 @@ def try_chain(search: Search, choice: Choice, conflicting: int) -> Choice:
 
 
 @inline
-def list_movers(search: Search, choice: Choice) -> int:
+def list_movers(search: TabuState, choice: BestMove) -> int:
     """Put the exams that the chosen move shifts first in the scratch; returns their number."""
     timetable, scratch = search.timetable, search.scratch
     if choice.kind == CHAIN:

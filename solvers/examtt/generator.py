@@ -16,6 +16,8 @@ MIN_SIZE = 10
 
 @dataclass(frozen=True)
 class Recipe:
+    """The proportions of one type of generated instance."""
+
     students_per_exam: int
     exams_per_programme: int
     exams_per_student: list[int]  # fewest and most

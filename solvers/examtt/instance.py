@@ -19,12 +19,14 @@ _KEYS = (*_SOURCES, "size", "seed", "periods", "seats", "week")
 
 
 @dataclass(frozen=True)
-class Instance:
+class ExamInstance:
+    """A problem together with the ids that its files give the exams."""
+
     exams: list[str]  # their ids
     problem: Problem
 
 
-def load_instance(instance: object) -> Instance:
+def load_instance(instance: object) -> ExamInstance:
     """The instance given by a mapping with a `file`, a public `name` or a generated `type`.
 
     A path alone will do for the pair format, which states its periods.
@@ -71,21 +73,21 @@ def _version(path: Path) -> tuple[int, ...] | None:
 @lru_cache(maxsize=256)
 def _generated(
     kind: str, size: int, seed: int, periods: int | None, seats: int | None, week: tuple[int, ...]
-) -> Instance:
+) -> ExamInstance:
     recipe = generator.recipes()[kind]
     enrolments = generator.generate(recipe, size, seed)
     periods = _periods(enrolments, periods, None)
     seats = seats or generator.seats_for(recipe, enrolments, periods)
-    return Instance(enrolments.exams, build_problem(enrolments, periods, seats, week))
+    return ExamInstance(enrolments.exams, build_problem(enrolments, periods, seats, week))
 
 
 @lru_cache(maxsize=256)
 def _read(
     path: Path, version: object, periods: int | None, seats: int | None, week: tuple[int, ...]
-) -> Instance:
+) -> ExamInstance:
     enrolments = read_enrolments(path)
     problem = build_problem(enrolments, _periods(enrolments, periods, path), seats, week)
-    return Instance(enrolments.exams, problem)
+    return ExamInstance(enrolments.exams, problem)
 
 
 def _periods(enrolments: Enrolments, given: int | None, path: Path | None) -> int:

@@ -35,6 +35,7 @@ def new_scratch(problem: Problem) -> Scratch:
 
 @inline
 def empty_chain(timetable: Timetable, scratch: Scratch, home: int, away: int) -> Chain:
+    """Start a chain between the periods `home` and `away`."""
     for word in range(len(scratch.outside)):
         scratch.outside[word] = timetable.members[home, word] | timetable.members[away, word]
     return Chain(np.int64(home), np.int64(away), 0, 0, 0, 0)  # type: ignore[arg-type]
@@ -42,7 +43,7 @@ def empty_chain(timetable: Timetable, scratch: Scratch, home: int, away: int) ->
 
 @inline
 def most_freed(problem: Problem, timetable: Timetable, home: int, away: int) -> int:
-    """No chain between two periods frees more soft cost than all their exams have."""
+    """A bound on the soft cost that a chain between two periods frees: all their exams have."""
     link = timetable.link
     return link[problem.earlier[home]] + link[home] + link[problem.earlier[away]] + link[away]
 

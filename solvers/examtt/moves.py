@@ -1,17 +1,17 @@
 """The paper's three neighbourhoods, whose moves take one conflicting exam to another period."""
 
 from solvers.examtt.prices import in_conflict, price_limits, within
-from solvers.examtt.settings import COLOUR, FULL
-from solvers.examtt.tabu_state import MOVE, NOW, Choice, Search, no_choice, offer, score_of
+from solvers.examtt.tabu_state import MOVE, NOW, BestMove, TabuState, no_choice, offer, score_of
 from solvers.examtt.timetable import added_unseated_by_transfer, back_to_back, other_period
 from solvers.simd import LANES, first_bit, without_first_bit
 from solvers.tabu.jit import inline
 from solvers.tabu.prohibition import is_tabu
 from solvers.tabu.rng import below
+from solvers.tabu.selection import COLOUR, FULL
 
 
 @inline
-def best_move(search: Search, conflicting: int) -> Choice:
+def best_move(search: TabuState, conflicting: int) -> BestMove:
     """The best allowed move. The reduced neighbourhoods need the conflicting exams listed."""
     if search.rules.neighbourhood == FULL:
         return _best_of_all(search)
@@ -21,7 +21,7 @@ def best_move(search: Search, conflicting: int) -> Choice:
 
 
 @inline
-def _best_of_all(search: Search) -> Choice:
+def _best_of_all(search: TabuState) -> BestMove:
     choice = no_choice()
     for word in range(len(search.prices.present)):
         if not in_conflict(search.prices, word):
@@ -36,7 +36,9 @@ def _best_of_all(search: Search) -> Choice:
 
 
 @inline
-def _offer_moves(search: Search, choice: Choice, word: int, exams: int, period: int) -> Choice:
+def _offer_moves(
+    search: TabuState, choice: BestMove, word: int, exams: int, period: int
+) -> BestMove:
     exams &= ~search.timetable.members[period, word]
     while exams:
         choice = _offer_move(search, choice, LANES * word + first_bit(exams), period)
@@ -45,7 +47,7 @@ def _offer_moves(search: Search, choice: Choice, word: int, exams: int, period: 
 
 
 @inline
-def _best_of_random_periods(search: Search, conflicting: int) -> Choice:
+def _best_of_random_periods(search: TabuState, conflicting: int) -> BestMove:
     choice = no_choice()
     for index in range(conflicting):
         exam = search.conflicting[index]
@@ -55,7 +57,7 @@ def _best_of_random_periods(search: Search, conflicting: int) -> Choice:
 
 
 @inline
-def _best_of_one_exam(search: Search, exam: int) -> Choice:
+def _best_of_one_exam(search: TabuState, exam: int) -> BestMove:
     choice = no_choice()
     for period in range(search.problem.periods):
         if period != search.timetable.period[exam]:
@@ -64,7 +66,7 @@ def _best_of_one_exam(search: Search, exam: int) -> Choice:
 
 
 @inline
-def _offer_move(search: Search, choice: Choice, exam: int, new: int) -> Choice:
+def _offer_move(search: TabuState, choice: BestMove, exam: int, new: int) -> BestMove:
     problem, timetable = search.problem, search.timetable
     old = timetable.period[exam]
     cost = back_to_back(problem, timetable, exam, new) - back_to_back(problem, timetable, exam, old)

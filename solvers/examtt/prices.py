@@ -18,7 +18,10 @@ from solvers.tabu.jit import inline
 
 
 class Prices(NamedTuple):
-    """A *word* is 64 exams: one vector, and one word of a bit set."""
+    """Lower bounds on each exam's price in each period.
+
+    A *word* is 64 exams: one vector, and one word of a bit set.
+    """
 
     shared: np.ndarray  # (periods + 1, words, 64) a view of `Timetable.shared`
     size: np.ndarray  # (words, 64) a narrow copy of `Problem.size`
@@ -71,7 +74,7 @@ def reprice(
 def reprice_around(
     prices: Prices, problem: Problem, timetable: Timetable, period: int, weight: int
 ) -> None:
-    """After exams have entered or left `period`."""
+    """Bring up to date the prices that change when exams enter or leave `period`."""
     first = period - (problem.earlier[period] < problem.periods)
     last = period + (problem.later[period] < problem.periods)
     for changed in range(first, last + 1):

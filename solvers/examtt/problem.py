@@ -15,8 +15,10 @@ MAX_PERIODS = 1000
 
 
 class Problem(NamedTuple):
-    """Two exams are *neighbours* if they share a student. Indices are unsigned, because numba
-    then leaves out its test for negative ones."""
+    """An instance as arrays. Two exams are *neighbours* if they share a student.
+
+    Indices are unsigned, because numba then leaves out its test for negative ones.
+    """
 
     periods: int
     seats: int  # in each period

@@ -7,15 +7,14 @@ falls while it stays feasible, so the search keeps crossing the border between t
 from solvers.examtt.exchanges import list_movers, try_chain, try_swaps
 from solvers.examtt.moves import best_move
 from solvers.examtt.prices import list_conflicting, reprice_all, reprice_around
-from solvers.examtt.settings import FULL
 from solvers.examtt.tabu_state import (
     FEASIBLE_LATELY,
     NOTHING,
     NOW,
     PAIRS,
     WEIGHT,
-    Choice,
-    Search,
+    BestMove,
+    TabuState,
     rivals,
 )
 from solvers.examtt.timetable import is_perfect, keep_if_best, move, violations
@@ -23,13 +22,14 @@ from solvers.tabu.frequency import remember
 from solvers.tabu.jit import inline, kernel
 from solvers.tabu.prohibition import forbid
 from solvers.tabu.reactive import react, track
+from solvers.tabu.selection import FULL
 from solvers.tabu.tenure import draw_tenure
 
 WEIGHT_WINDOW = 16  # iterations between changes of the weight
 
 
 @kernel
-def advance(search: Search, iterations: int) -> int:
+def advance(search: TabuState, iterations: int) -> int:
     """Make this many iterations, or fewer if the cost reaches 0; returns how many."""
     priced_at = 0
     for made in range(iterations):
@@ -48,7 +48,7 @@ def advance(search: Search, iterations: int) -> int:
 
 
 @inline
-def _choose(search: Search) -> Choice:
+def _choose(search: TabuState) -> BestMove:
     rules = search.rules
     samples = rules.neighbourhood != FULL or rules.swaps + rules.chains > 0
     conflicting = list_conflicting(search.prices, search.conflicting) if samples else 0
@@ -61,7 +61,7 @@ def _choose(search: Search) -> Choice:
 
 
 @inline
-def _make(search: Search, choice: Choice) -> None:
+def _make(search: TabuState, choice: BestMove) -> None:
     problem, timetable, counters = search.problem, search.timetable, search.counters
     both = timetable.period[choice.exam] + choice.period  # each mover goes from one to the other
     movers = search.scratch.exams[: list_movers(search, choice)]
@@ -83,7 +83,7 @@ def _make(search: Search, choice: Choice) -> None:
 
 
 @inline
-def _adapt_weight(search: Search) -> None:
+def _adapt_weight(search: TabuState) -> None:
     counters = search.counters
     counters[FEASIBLE_LATELY] += violations(search.timetable.totals) == 0
     if counters[NOW] % WEIGHT_WINDOW == 0:

@@ -7,7 +7,7 @@ import numpy as np
 from solvers.examtt.kempe import Scratch, new_scratch
 from solvers.examtt.prices import Prices, new_prices
 from solvers.examtt.problem import Problem
-from solvers.examtt.settings import TabuSearchSettings
+from solvers.examtt.search_settings import TabuSearchSettings
 from solvers.examtt.timetable import BACK_TO_BACK, Best, Timetable, beats, violations
 from solvers.simd import count_bits
 from solvers.tabu.frequency import Frequency, new_frequency, penalised
@@ -25,6 +25,8 @@ FIRST_WEIGHT = 16
 
 
 class Rules(NamedTuple):
+    """The settings of a tabu search, in a form that kernels can read."""
+
     neighbourhood: int
     aspiration: bool
     swaps: int  # exams offered a swap in each iteration
@@ -32,7 +34,9 @@ class Rules(NamedTuple):
     tenures: tuple[Tenure, Tenure, Tenure]  # after a MOVE, a SWAP and a CHAIN
 
 
-class Search(NamedTuple):
+class TabuState(NamedTuple):
+    """All that a tabu search reads and changes."""
+
     problem: Problem
     timetable: Timetable
     best: Best
@@ -47,7 +51,7 @@ class Search(NamedTuple):
     counters: np.ndarray  # (4,)
 
 
-class Choice(NamedTuple):
+class BestMove(NamedTuple):
     """The best move that an iteration has met so far."""
 
     score: float
@@ -64,10 +68,11 @@ def new_search(
     best: Best,
     settings: TabuSearchSettings,
     rng: np.ndarray,
-) -> Search:
+) -> TabuState:
+    """The state of a tabu search that will change `timetable` and `best` in place."""
     exams, tabu = len(timetable.period), settings.tabu
     tenures = (tabu.tenure, settings.swap_tenure, settings.kempe_tenure)
-    return Search(
+    return TabuState(
         problem=problem,
         timetable=timetable,
         best=best,
@@ -105,12 +110,13 @@ def rivals(problem: Problem, timetable: Timetable, exam: int, period: int) -> in
 
 
 @inline
-def no_choice() -> Choice:
-    return Choice(np.inf, 0, NOTHING, 0, 0, 0)
+def no_choice() -> BestMove:
+    """The start of an iteration's choice, which any allowed move beats."""
+    return BestMove(np.inf, 0, NOTHING, 0, 0, 0)
 
 
 @inline
-def score_of(search: Search, exam: int, cost: int, violated: int, tabu: bool) -> float:
+def score_of(search: TabuState, exam: int, cost: int, violated: int, tabu: bool) -> float:
     """Ranks a move by its changes in cost and in violations; infinite if it is not allowed."""
     if tabu:
         totals = search.timetable.totals
@@ -122,12 +128,18 @@ def score_of(search: Search, exam: int, cost: int, violated: int, tabu: bool) ->
 
 @inline
 def offer(
-    search: Search, choice: Choice, score: float, kind: int, exam: int, period: int, partner: int
-) -> Choice:
+    search: TabuState,
+    choice: BestMove,
+    score: float,
+    kind: int,
+    exam: int,
+    period: int,
+    partner: int,
+) -> BestMove:
     """The better of `choice` and a move. Each of several equal moves has the same chance."""
     if score > choice.score or score == np.inf:
         return choice
     ties = choice.ties + 1 if score == choice.score else 1
     if ties > 1 and below(search.rng, ties) > 0:
-        return Choice(score, ties, choice.kind, choice.exam, choice.period, choice.partner)
-    return Choice(score, ties, kind, exam + 0, period + 0, partner + 0)  # widens unsigned ones
+        return BestMove(score, ties, choice.kind, choice.exam, choice.period, choice.partner)
+    return BestMove(score, ties, kind, exam + 0, period + 0, partner + 0)  # widens unsigned ones

@@ -14,6 +14,8 @@ BACK_TO_BACK, CLASHES, UNSEATED = range(3)  # the totals, all counted in student
 
 
 class Timetable(NamedTuple):
+    """Each exam's period, with the counts from which any move is priced."""
+
     period: np.ndarray  # (exams,)
     shared: np.ndarray  # (periods + 1, ≥ exams) an exam's students with others in the period
     members: np.ndarray  # (periods + 1, words) each period's exams, as a bit set
@@ -44,6 +46,7 @@ def empty_timetable(problem: Problem) -> Timetable:
 
 
 def record_of(timetable: Timetable) -> Best:
+    """A record of the best timetable, which starts as a copy of this one."""
     return Best(timetable.period.copy(), timetable.totals.copy())
 
 
@@ -65,12 +68,14 @@ def added_unseated(problem: Problem, timetable: Timetable, period: int, arrivals
 def added_unseated_by_transfer(
     problem: Problem, timetable: Timetable, old: int, new: int, students: int
 ) -> int:
+    """The change in students without a seat if this many go from `old` to `new`."""
     freed = added_unseated(problem, timetable, old, -students)
     return freed + added_unseated(problem, timetable, new, students)
 
 
 @inline
 def violations(totals: np.ndarray) -> int:
+    """The clashes plus the students without a seat."""
     return totals[CLASHES] + totals[UNSEATED]
 
 
@@ -110,6 +115,7 @@ def _book(problem: Problem, timetable: Timetable, exam: int, period: int, sign: 
 
 @inline
 def beats(best: Best, violated: int, cost: int) -> bool:
+    """Whether a timetable with these violations and this cost is better than `best`."""
     fewest = violations(best.totals)
     return violated < fewest or (violated == fewest and cost < best.totals[BACK_TO_BACK])
 
@@ -125,6 +131,7 @@ def keep_if_best(timetable: Timetable, best: Best) -> None:
 
 @inline
 def is_perfect(best: Best) -> bool:
+    """Whether the best timetable has neither a violation nor any cost."""
     return violations(best.totals) + best.totals[BACK_TO_BACK] == 0
 
 

@@ -15,6 +15,8 @@ from solvers.tabu.jit import inline
 
 
 class Frequency(NamedTuple):
+    """How often each attribute has moved, and the penalty for it."""
+
     weight: float  # in units of the cost; 0 turns the memory off
     uses: np.ndarray  # (attributes,) moves made with each attribute
     total: np.ndarray  # (1,) their sum
@@ -28,6 +30,7 @@ def new_frequency(weight: float, attributes: int) -> Frequency:
 
 @inline
 def remember(memory: Frequency, attribute: int) -> None:
+    """Count one more move with this attribute."""
     if memory.weight > 0:
         memory.uses[attribute] += 1
         memory.total[0] += 1

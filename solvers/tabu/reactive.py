@@ -15,6 +15,8 @@ _REMEMBERED = 4096  # a power of two
 
 
 class Reaction(NamedTuple):
+    """The state of reactive tenure: recent solutions, and the extra tenure."""
+
     enabled: bool
     growth: float
     patience: int

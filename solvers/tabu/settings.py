@@ -33,6 +33,8 @@ class SettingError(InputError):
 
 @dataclass(frozen=True)
 class TabuSettings:
+    """The settings that both solvers' tabu searches have."""
+
     power: int
     tenure: Tenure
     aspiration: bool
@@ -43,7 +45,7 @@ class TabuSettings:
 
 
 def read_tabu_settings(config: Config) -> TabuSettings:
-    """Reactive tenure and frequency memory are off unless the configuration names them."""
+    """The tabu settings in `config`. Reactive tenure and frequency memory are off by default."""
     return TabuSettings(
         power=POWERS[read_choice(config, "prohibition", POWERS, "medium")],
         tenure=read_tenure(config),
@@ -80,6 +82,7 @@ def read_choice(config: Config, key: str, choices: Collection[str], default: str
 
 
 def read_switch(config: Config, key: str, default: bool) -> bool:
+    """A true or false setting, which may also be written as on, off, yes, no, 1 or 0."""
     value = config.get(key, default)
     if isinstance(value, str) and value.lower() in _SWITCHES:
         return _SWITCHES[value.lower()]

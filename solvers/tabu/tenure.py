@@ -11,7 +11,7 @@ LONGEST_TENURE = 60_000
 
 
 class Tenure(NamedTuple):
-    """tenure = base + ⌊alpha · conflicts⌋ + Random(0, spread), both ends included.
+    """The tenure rule: base + ⌊alpha · conflicts⌋ + Random(0, spread), both ends included.
 
     One formula holds both dynamics of Di Gaspero, Chiarandini and Schaerf (2006):
     `interval` is (tb, 0, w) and `adaptive` is (0, alpha, tb).

@@ -10,8 +10,8 @@ from scipy import stats
 
 from solvers.coloring.generators import uniform_graph
 from solvers.coloring.graph import from_edges
-from solvers.coloring.search import UNCOLOURED, Search
 from solvers.coloring.solve import read_settings
+from solvers.coloring.tabucol import UNCOLOURED, TabuCol
 from solvers.tabu.rng import new_rng
 
 POWERS = ["weak", "medium", "strong"]
@@ -79,7 +79,7 @@ class PlainRules:
 
 
 def new_search(graph, start, colours, config, seed=1):
-    return Search(graph, np.array(start), colours, read_settings(config), new_rng(seed))
+    return TabuCol(graph, np.array(start), colours, read_settings(config), new_rng(seed))
 
 
 def check_steps(graph, edges, start, colours, config, steps, seed=1):

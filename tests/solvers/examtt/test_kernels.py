@@ -17,7 +17,7 @@ from solvers.examtt.enrolments import Enrolments
 from solvers.examtt.exchanges import swap_changes
 from solvers.examtt.kempe import new_scratch
 from solvers.examtt.problem import build_problem
-from solvers.examtt.settings import read_tabu_search_settings
+from solvers.examtt.search_settings import read_tabu_search_settings
 from solvers.examtt.tabu_state import NOW, PAIRS, WEIGHT, new_search
 from solvers.examtt.timetable import CLASHES, record_of
 from solvers.tabu.rng import new_rng

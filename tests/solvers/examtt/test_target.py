@@ -4,8 +4,8 @@ from benchmarks.examtt_rows import ROWS, recount
 from solvers.datasets import INSTANCES
 from solvers.examtt import generator, solve, tabu, tabu_search
 from solvers.examtt.instance import load_instance
-from solvers.examtt.search import search
-from solvers.examtt.settings import BEST_KNOWN
+from solvers.examtt.search_settings import BEST_KNOWN
+from solvers.examtt.timetabler import search
 from solvers.inputs import InputError
 
 SMALL = {"type": "crowded", "size": 80, "seed": 1}

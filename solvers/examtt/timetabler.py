@@ -5,19 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from solvers.budget import Budget, read_limits
 from solvers.examtt import tabu
 from solvers.examtt.annealing import anneal
 from solvers.examtt.construct import construct, timetable_of
 from solvers.examtt.enrolments import Enrolments
 from solvers.examtt.problem import Problem, build_problem, without_soft_cost
-from solvers.examtt.settings import (
+from solvers.examtt.search_settings import (
     AnnealingSettings,
     read_settings,
     read_tabu_search_settings,
 )
 from solvers.examtt.tabu_state import new_search
 from solvers.examtt.timetable import Best, Timetable, record_of, violations
+from solvers.search_budget import SearchBudget, read_limits
 from solvers.tabu.rng import new_rng
 from solvers.tabu.settings import Config
 
@@ -29,7 +29,9 @@ _compiled: set[tuple[type, np.dtype]] = set()
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TimetableResult:
+    """The best timetable of a run, its costs, and what it took."""
+
     period: np.ndarray  # (exams,) the best timetable found
     cost: int  # back-to-back sittings if feasible, else more than any timetable has
     feasible: bool
@@ -41,11 +43,11 @@ class Outcome:
     interrupted: bool  # by Ctrl-C
 
 
-def search(problem: Problem, config: Config, seed: int) -> Outcome:
+def search(problem: Problem, config: Config, seed: int) -> TimetableResult:
     """Run the search that `config` describes. Ctrl-C ends it early, with the best so far."""
     settings, limits = read_settings(config), read_limits(config)
     _compile(problem, config, type(settings))
-    budget, rng = Budget(*limits), new_rng(seed)
+    budget, rng = SearchBudget(*limits), new_rng(seed)
     timetable = construct(problem, rng)
     best = record_of(timetable)
     anneals = isinstance(settings, AnnealingSettings)
@@ -61,12 +63,12 @@ def search(problem: Problem, config: Config, seed: int) -> Outcome:
                 state = new_search(problem, timetable, best, settings, rng)
                 budget.spend(partial(tabu.advance, state))
     except KeyboardInterrupt:
-        return _outcome(problem, best, budget, interrupted=True)
-    return _outcome(problem, best, budget, interrupted=False)
+        return _result(problem, best, budget, interrupted=True)
+    return _result(problem, best, budget, interrupted=False)
 
 
 def _repair(
-    problem: Problem, start: Timetable, budget: Budget, share: float, rng: np.ndarray
+    problem: Problem, start: Timetable, budget: SearchBudget, share: float, rng: np.ndarray
 ) -> Timetable:
     """Tabu search on the violations alone, until none is left or `share` of the budget is gone."""
     hard = without_soft_cost(problem)
@@ -88,10 +90,12 @@ def _compile(problem: Problem, config: Config, kind: type) -> None:
             raise KeyboardInterrupt
 
 
-def _outcome(problem: Problem, best: Best, budget: Budget, interrupted: bool) -> Outcome:
+def _result(
+    problem: Problem, best: Best, budget: SearchBudget, interrupted: bool
+) -> TimetableResult:
     back_to_back, clashes, unseated = best.totals.tolist()
     feasible = clashes + unseated == 0
-    return Outcome(
+    return TimetableResult(
         period=best.period,
         cost=back_to_back if feasible else problem.ceiling + clashes + unseated,
         feasible=feasible,

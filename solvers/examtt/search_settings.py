@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from solvers.tabu.selection import read_neighbourhood
 from solvers.tabu.settings import (
     TABU_KEYS,
     TENURE_KEYS,
@@ -15,9 +16,6 @@ from solvers.tabu.settings import (
     read_tenure,
 )
 from solvers.tabu.tenure import Tenure
-
-FULL, VERTEX, COLOUR = range(3)
-NEIGHBOURHOODS = {"full": FULL, "vertex": VERTEX, "colour": COLOUR}
 
 # The winner of spaces/examtt-defaults.yaml; docs/examtt.md gives the command.
 BEST_KNOWN: Config = {
@@ -40,6 +38,8 @@ _KEYS = frozenset(
 
 @dataclass(frozen=True)
 class TabuSearchSettings:
+    """The shared tabu settings, and the swaps and Kempe chains that timetabling adds."""
+
     tabu: TabuSettings
     neighbourhood: int
     swaps: int
@@ -50,6 +50,8 @@ class TabuSearchSettings:
 
 @dataclass(frozen=True)
 class AnnealingSettings:
+    """The cooling schedule and the mix of moves in simulated annealing."""
+
     start_temperature: float
     final_temperature: float
     chain_share: float  # of the steps blocked by a clash, those that try a Kempe chain
@@ -57,7 +59,7 @@ class AnnealingSettings:
 
 
 def read_settings(config: Config) -> TabuSearchSettings | AnnealingSettings:
-    """The paper's tabu search, unless the configuration names something beyond it."""
+    """The settings of the search that `config` names: by default the paper's tabu search."""
     check_keys(config, _KEYS)
     if read_choice(config, "search", ("tabu", "annealing"), "tabu") == "annealing":
         return _read_annealing(config)
@@ -65,6 +67,7 @@ def read_settings(config: Config) -> TabuSearchSettings | AnnealingSettings:
 
 
 def read_tabu_search_settings(config: Config) -> TabuSearchSettings:
+    """The tabu search's settings. Swaps and chains take the moves' tenure unless given one."""
     tabu = read_tabu_settings(config)
 
     def own_tenure(prefix: str) -> Tenure:
@@ -73,7 +76,7 @@ def read_tabu_search_settings(config: Config) -> TabuSearchSettings:
 
     return TabuSearchSettings(
         tabu=tabu,
-        neighbourhood=NEIGHBOURHOODS[read_choice(config, "neighbourhood", NEIGHBOURHOODS, "full")],
+        neighbourhood=read_neighbourhood(config),
         swaps=read_integer(config, "swaps", 0, 0, 10_000),
         chains=read_integer(config, "chains", 0, 0, 10_000),
         swap_tenure=own_tenure("swap_"),

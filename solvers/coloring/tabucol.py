@@ -6,11 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.coloring import neighbourhoods as moves
-from solvers.coloring.bars import Bars, add_bar, bar_at, new_bars, review, update_bars
-from solvers.coloring.graph import Graph
-from solvers.coloring.neighbourhoods import Ties, new_ties
-from solvers.coloring.table import (
-    Table,
+from solvers.coloring.conflict_table import (
+    ConflictTable,
     count,
     enter,
     is_full,
@@ -20,11 +17,21 @@ from solvers.coloring.table import (
     seal,
     set_frozen,
 )
+from solvers.coloring.graph import Graph
+from solvers.coloring.neighbourhoods import Ties, new_ties
+from solvers.coloring.tabu_moves import (
+    TabuMoves,
+    add_tabu_move,
+    expire_tabu_moves,
+    new_tabu_moves,
+    review,
+    tabu_move_at,
+)
 from solvers.tabu.frequency import Frequency, new_frequency, remember
 from solvers.tabu.jit import inline, kernel
 from solvers.tabu.prohibition import STRONG, WEAK, TabuList, forbid, new_tabu_list
 from solvers.tabu.reactive import Reaction, new_reaction, react, track
-from solvers.tabu.rng import below
+from solvers.tabu.selection import COLOUR, FULL, break_tie
 from solvers.tabu.settings import TabuSettings
 from solvers.tabu.tenure import Tenure, draw_tenure
 
@@ -35,7 +42,9 @@ _NEVER = -(2**40)  # no delta is below this
 
 
 @dataclass(frozen=True)
-class Settings:
+class TabuColSettings:
+    """The neighbourhood and the tabu settings of a colouring search."""
+
     neighbourhood: int
     tabu: TabuSettings
 
@@ -47,7 +56,7 @@ class _State(NamedTuple):
     aspiration: bool
     tenure: Tenure
     tabu: TabuList
-    bars: Bars
+    tabu_moves: TabuMoves
     reaction: Reaction
     memory: Frequency
     rng: np.ndarray
@@ -55,14 +64,19 @@ class _State(NamedTuple):
     best: np.ndarray  # (vertices,) the colouring with the fewest conflicts
 
 
-class Search:
-    """A search that can be run in stages, with the same result as in one.
+class TabuCol:
+    """Tabu search for a k-colouring. It can be run in stages, with the same result as in one.
 
     Vertices that `start` leaves UNCOLOURED take, in turn, a colour with the fewest conflicts.
     """
 
     def __init__(
-        self, graph: Graph, start: np.ndarray, colours: int, settings: Settings, rng: np.ndarray
+        self,
+        graph: Graph,
+        start: np.ndarray,
+        colours: int,
+        settings: TabuColSettings,
+        rng: np.ndarray,
     ) -> None:
         if len(start) != graph.vertices or not UNCOLOURED <= start.min() <= start.max() < colours:
             raise ValueError(f"the start must give each vertex a colour below {colours}")
@@ -110,20 +124,22 @@ class Search:
         state = self._state
         while True:
             self._table = new_table(self._graph, colour, colours, f"u{lane_bytes}")
-            if _fill(self._graph, self._table, state.tabu, state.bars, state.rng, state.progress):
+            if _fill(
+                self._graph, self._table, state.tabu, state.tabu_moves, state.rng, state.progress
+            ):
                 break
             lane_bytes *= 2
         self._ties = new_ties(self._table)
 
 
-def _new_state(graph: Graph, colours: int, settings: Settings, rng: np.ndarray) -> _State:
+def _new_state(graph: Graph, colours: int, settings: TabuColSettings, rng: np.ndarray) -> _State:
     tabu, vertices = settings.tabu, graph.vertices
     return _State(
         neighbourhood=settings.neighbourhood,
         aspiration=tabu.aspiration,
         tenure=tabu.tenure,
         tabu=new_tabu_list(tabu.power, vertices, colours),
-        bars=new_bars(),
+        tabu_moves=new_tabu_moves(),
         reaction=new_reaction(
             tabu.reactive, tabu.reactive_growth, tabu.reactive_patience, vertices
         ),
@@ -135,7 +151,7 @@ def _new_state(graph: Graph, colours: int, settings: Settings, rng: np.ndarray) 
 
 
 @kernel
-def _run(graph: Graph, table: Table, ties: Ties, state: _State, stop: int) -> bool:
+def _run(graph: Graph, table: ConflictTable, ties: Ties, state: _State, stop: int) -> bool:
     """Search until iteration `stop` or no conflict. False if the counts need wider lanes first."""
     progress = state.progress
     while progress[_NOW] < stop and progress[_COST] > 0:
@@ -145,20 +161,20 @@ def _run(graph: Graph, table: Table, ties: Ties, state: _State, stop: int) -> bo
         progress[_NOW] += 1
         # Weak prohibitions depend on where the vertex is, so its move changes them.
         moved = vertex if state.tabu.power == WEAK else -1
-        update_bars(state.bars, table, state.tabu, progress[_NOW], moved)
+        expire_tabu_moves(state.tabu_moves, table, state.tabu, progress[_NOW], moved)
         if vertex >= 0 and is_full(graph, table, vertex):
             return False
     return True
 
 
 @inline
-def _choose(table: Table, ties: Ties, state: _State) -> tuple[int, int]:
+def _choose(table: ConflictTable, ties: Ties, state: _State) -> tuple[int, int]:
     aspire = state.progress[_BEST] - state.progress[_COST] if state.aspiration else _NEVER
     rng = state.rng
-    if state.neighbourhood == moves.COLOUR:
+    if state.neighbourhood == COLOUR:
         return moves.best_of_random_colours(table, state.memory, ties, aspire, rng)
-    if state.neighbourhood == moves.FULL:
-        vertex, delta = moves.best_vertex(table, state.bars, state.memory, ties, aspire, rng)
+    if state.neighbourhood == FULL:
+        vertex, delta = moves.best_vertex(table, state.tabu_moves, state.memory, ties, aspire, rng)
     else:
         vertex, delta = moves.random_vertex(table, ties, aspire, rng)
     if vertex < 0:
@@ -167,21 +183,21 @@ def _choose(table: Table, ties: Ties, state: _State) -> tuple[int, int]:
 
 
 @inline
-def _make_move(graph: Graph, table: Table, state: _State, vertex: int, new: int) -> None:
+def _make_move(graph: Graph, table: ConflictTable, state: _State, vertex: int, new: int) -> None:
     old, now = int(table.colour[vertex]), state.progress[_NOW]
     _count_cost(table, state.progress, state.best, move_delta(table, vertex, new))
     remember(state.memory, vertex)
     track(state.reaction, vertex, old, new)
     tenure = draw_tenure(state.tenure, state.progress[_COST], react(state.reaction), state.rng)
     forbid(state.tabu, vertex, old, new, now, tenure)
-    add_bar(state.bars, vertex, old, now + tenure + 1)
+    add_tabu_move(state.tabu_moves, vertex, old, now + tenure + 1)
     if state.tabu.power == STRONG:
         set_frozen(table, vertex, True)
     move(graph, table, vertex, new)
 
 
 @inline
-def _count_cost(table: Table, progress: np.ndarray, best: np.ndarray, delta: int) -> None:
+def _count_cost(table: ConflictTable, progress: np.ndarray, best: np.ndarray, delta: int) -> None:
     """A best colouring is copied only when the search is about to climb away from it."""
     if delta > 0 and progress[_UNSAVED]:
         for vertex in range(len(best)):
@@ -195,7 +211,12 @@ def _count_cost(table: Table, progress: np.ndarray, best: np.ndarray, delta: int
 
 @kernel
 def _fill(
-    graph: Graph, table: Table, tabu: TabuList, bars: Bars, rng: np.ndarray, progress: np.ndarray
+    graph: Graph,
+    table: ConflictTable,
+    tabu: TabuList,
+    tabu_moves: TabuMoves,
+    rng: np.ndarray,
+    progress: np.ndarray,
 ) -> bool:
     """Fill an empty table from its colouring. False if the counts need wider lanes."""
     for greedy in (False, True):
@@ -206,20 +227,20 @@ def _fill(
                 if is_full(graph, table, vertex):
                     return False
     progress[_COST] = seal(table)
-    for entry in range(bars.length[0]):
-        vertex, colour = bar_at(bars, entry)
+    for entry in range(tabu_moves.length[0]):
+        vertex, colour = tabu_move_at(tabu_moves, entry)
         review(table, tabu, vertex, colour, progress[_NOW])
     return True
 
 
 @inline
-def _emptiest_colour(table: Table, vertex: int, rng: np.ndarray) -> int:
+def _emptiest_colour(table: ConflictTable, vertex: int, rng: np.ndarray) -> int:
     best, fewest, tied = 0, count(table, vertex, 0), 1
     for colour in range(1, table.colours):
         neighbours = count(table, vertex, colour)
         if neighbours <= fewest:
-            tied = tied + 1 if neighbours == fewest else 1
+            tied, wins = break_tie(tied, neighbours == fewest, rng)
             fewest = neighbours
-            if below(rng, tied) == 0:
+            if wins:
                 best = colour
     return best

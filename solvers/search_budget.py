@@ -24,7 +24,9 @@ def read_limits(config: Config) -> tuple[int | None, float | None]:
     return iterations, read_number(config, "seconds", 0, 0, 1e9)
 
 
-class Budget:
+class SearchBudget:
+    """The iterations and seconds that one run may use, counted from its creation."""
+
     def __init__(self, iterations: int | None, seconds: float | None) -> None:
         self._iterations = math.inf if iterations is None else iterations
         self._seconds = math.inf if seconds is None else seconds

@@ -23,7 +23,9 @@ from solvers.tabu.jit import inline
 GROUP = 8
 
 
-class Table(NamedTuple):
+class ConflictTable(NamedTuple):
+    """A colouring with its conflict counts, in the three levels described above."""
+
     colours: int
     colour: np.ndarray  # (vertices,)
     size: np.ndarray  # (colours,) vertices in each class
@@ -36,12 +38,12 @@ class Table(NamedTuple):
     frozen: np.ndarray  # (blocks,) masks: held by a strong prohibition
 
 
-def new_table(graph: Graph, colour: np.ndarray, colours: int, dtype: DTypeLike) -> Table:
+def new_table(graph: Graph, colour: np.ndarray, colours: int, dtype: DTypeLike) -> ConflictTable:
     """An empty table with lanes of the unsigned `dtype`, for `enter` and `seal` to fill."""
     groups = -(-colours // GROUP)
     counts = simd.aligned((graph.blocks, groups * GROUP), dtype)
     counts[:, colours:] = ~counts.dtype.type(0)
-    return Table(
+    return ConflictTable(
         colours=colours,
         colour=colour,
         size=np.zeros(colours, np.int64),
@@ -56,21 +58,21 @@ def new_table(graph: Graph, colour: np.ndarray, colours: int, dtype: DTypeLike) 
 
 
 @inline
-def barred(table: Table) -> int:
+def forbidden_bit(table: ConflictTable) -> int:
     """The top bit of a lane, which marks a colour that the vertex may not take."""
     return 1 << (np.iinfo(table.counts.dtype).bits - 1)
 
 
 @inline
-def capacity(table: Table) -> int:
+def capacity(table: ConflictTable) -> int:
     """The largest count that a lane holds: 126 in a byte."""
-    return barred(table) - 2
+    return forbidden_bit(table) - 2
 
 
 @inline
-def no_move(table: Table) -> int:
+def no_move(table: ConflictTable) -> int:
     """The score of a vertex that has no conflict, or no allowed move."""
-    return 2 * barred(table) - 1
+    return 2 * forbidden_bit(table) - 1
 
 
 @inline
@@ -80,30 +82,32 @@ def signed(lane: np.unsignedinteger) -> int:
 
 
 @inline
-def count(table: Table, vertex: int, colour: int) -> int:
+def count(table: ConflictTable, vertex: int, colour: int) -> int:
     """The neighbours of the vertex in this colour."""
-    return lane_of(table.counts, vertex, colour) & (barred(table) - 1)
+    return lane_of(table.counts, vertex, colour) & (forbidden_bit(table) - 1)
 
 
 @inline
 def lane_of(level: np.ndarray, vertex: int, row: int) -> int:
+    """The vertex's entry in one row of `counts` or `groups`."""
     # Unsigned indices spare the test for counting from the end.
     return signed(level[np.uint64(vertex >> 6), np.uint64(row), vertex & 63])
 
 
 @inline
-def own_conflicts(table: Table, vertex: int) -> int:
+def own_conflicts(table: ConflictTable, vertex: int) -> int:
+    """The neighbours that share the vertex's colour."""
     return signed(table.own[np.uint64(vertex >> 6), vertex & 63])
 
 
 @inline
-def move_delta(table: Table, vertex: int, new: int) -> int:
+def move_delta(table: ConflictTable, vertex: int, new: int) -> int:
     """Change in conflicting edges if the vertex takes the colour `new`."""
     return count(table, vertex, new) - own_conflicts(table, vertex)
 
 
 @inline
-def enter(graph: Graph, table: Table, vertex: int, colour: int) -> None:
+def enter(graph: Graph, table: ConflictTable, vertex: int, colour: int) -> None:
     """Give a vertex its first colour."""
     table.colour[vertex] = colour
     table.size[colour] += 1
@@ -113,13 +117,13 @@ def enter(graph: Graph, table: Table, vertex: int, colour: int) -> None:
 
 
 @inline
-def seal(table: Table) -> int:
+def seal(table: ConflictTable) -> int:
     """Derive the upper levels once every vertex has entered. Returns the conflicting edges."""
     ends = 0
     for vertex in range(len(table.colour)):
         own = count(table, vertex, table.colour[vertex])
         table.own[vertex >> 6, vertex & 63] = own
-        table.counts[vertex >> 6, table.colour[vertex], vertex & 63] |= barred(table)
+        table.counts[vertex >> 6, table.colour[vertex], vertex & 63] |= forbidden_bit(table)
         ends += own
     for block in range(len(table.own)):
         for group in range(table.groups.shape[1]):
@@ -129,8 +133,8 @@ def seal(table: Table) -> int:
 
 
 @inline
-def move(graph: Graph, table: Table, vertex: int, new: int) -> None:
-    """Recolour the vertex. Its old colour stays barred until `set_barred` lifts the bar."""
+def move(graph: Graph, table: ConflictTable, vertex: int, new: int) -> None:
+    """Recolour the vertex. Its old colour stays forbidden until `set_forbidden` frees it."""
     home, bit, old = vertex >> 6, 1 << (vertex & 63), table.colour[vertex]
     table.colour[vertex] = new
     table.size[old] -= 1
@@ -139,9 +143,9 @@ def move(graph: Graph, table: Table, vertex: int, new: int) -> None:
     leaving[home] &= ~bit
     joining[home] |= bit
     column = simd.load(table.counts, (home, new))
-    own = simd.bitwise_and(column, barred(table) - 1)
+    own = simd.bitwise_and(column, forbidden_bit(table) - 1)
     simd.store(table.own, home, simd.where(bit, own, simd.load(table.own, home)))
-    column = simd.where(bit, simd.bitwise_or(column, barred(table)), column)
+    column = simd.where(bit, simd.bitwise_or(column, forbidden_bit(table)), column)
     simd.store(table.counts, (home, new), column)
 
     for entry in range(graph.start[vertex], graph.start[vertex + 1]):
@@ -158,49 +162,53 @@ def move(graph: Graph, table: Table, vertex: int, new: int) -> None:
 
 
 @inline
-def is_full(graph: Graph, table: Table, vertex: int) -> bool:
+def is_full(graph: Graph, table: ConflictTable, vertex: int) -> bool:
     """Whether the vertex's arrival in its colour took a count to the lanes' capacity."""
     colour, full = table.colour[vertex], 0
     if table.size[colour] >= capacity(table):
         for entry in range(graph.start[vertex], graph.start[vertex + 1]):
             column = simd.load(table.counts, (graph.block[entry], colour))
-            full |= simd.equal(simd.bitwise_and(column, barred(table) - 1), capacity(table))
+            full |= simd.equal(simd.bitwise_and(column, forbidden_bit(table) - 1), capacity(table))
     return full != 0
 
 
 @inline
-def set_barred(table: Table, vertex: int, colour: int, is_barred: bool) -> None:
+def set_forbidden(table: ConflictTable, vertex: int, colour: int, is_forbidden: bool) -> None:
+    """Forbid or allow the vertex this colour, and bring its block's scores up to date."""
     block, bit = vertex >> 6, 1 << (vertex & 63)
     column = simd.load(table.counts, (block, colour))
-    plain = simd.bitwise_and(column, barred(table) - 1)
-    marked = simd.bitwise_or(plain, barred(table) * is_barred)
+    plain = simd.bitwise_and(column, forbidden_bit(table) - 1)
+    marked = simd.bitwise_or(plain, forbidden_bit(table) * is_forbidden)
     simd.store(table.counts, (block, colour), simd.where(bit, marked, column))
     _regroup(table, block, colour // GROUP)
     rescore(table, block)
 
 
 @inline
-def set_frozen(table: Table, vertex: int, is_frozen: bool) -> None:
-    """Takes effect when the vertex's block is next scored."""
+def set_frozen(table: ConflictTable, vertex: int, is_frozen: bool) -> None:
+    """Hold or release a vertex. It takes effect when the vertex's block is next scored."""
     block, lane = vertex >> 6, vertex & 63
     table.frozen[block] = table.frozen[block] & ~(1 << lane) | int(is_frozen) << lane
 
 
 @inline
-def rescore(table: Table, block: int) -> None:
+def rescore(table: ConflictTable, block: int) -> None:
+    """Work out the best allowed move of each vertex in a block, from the groups' minima."""
     lowest = simd.load(table.groups, (block, 0))
     for group in range(1, table.groups.shape[1]):
         lowest = simd.minimum(lowest, simd.load(table.groups, (block, group)))
     own = simd.load(table.own, block)
     conflicting = simd.greater(own, 0)
-    movable = conflicting & simd.less(lowest, barred(table)) & ~table.frozen[np.uint64(block)]
+    movable = (
+        conflicting & simd.less(lowest, forbidden_bit(table)) & ~table.frozen[np.uint64(block)]
+    )
     score = simd.subtract(simd.add(lowest, capacity(table)), own)
     simd.store(table.score, block, simd.where(movable, score, no_move(table)))
     table.conflicting[np.uint64(block)] = conflicting
 
 
 @inline
-def _regroup(table: Table, block: int, group: int) -> None:
+def _regroup(table: ConflictTable, block: int, group: int) -> None:
     lowest = simd.load(table.counts, (block, group * GROUP))
     for offset in range(1, GROUP):
         lowest = simd.minimum(lowest, simd.load(table.counts, (block, group * GROUP + offset)))
