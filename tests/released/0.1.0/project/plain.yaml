@@ -1,0 +1,12 @@
+target: solver.py:solve
+parameters:
+  x: {type: float, range: [0, 1], default: 0.9, levels: [0.1, 0.25, 0.3, 0.35, 0.9]}
+  mode: {choices: [plain, deep], default: deep}
+  n: {type: int, range: [1, 9], log: true, default: 3, levels: [1, 3], when: "mode == 'deep'"}
+forbidden: ["n > 7 and x > 0.5"]
+fixed: {effort: 5}
+initial: [{x: 0.35, mode: plain}]
+instances: [0.2, 0.3, 0.4]
+budget: 150
+validation: 20
+seed: 1
