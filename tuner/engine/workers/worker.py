@@ -17,7 +17,6 @@ from typing import Any
 
 import cloudpickle
 
-import tuner
 from tuner.engine.executor import run_with_retries
 from tuner.errors import InputError, TuningError
 from tuner.targets import Target
@@ -80,7 +79,7 @@ class _Process:
         self.tail = StreamTail()
         self._channel, theirs = Pipe()
         self._exit, their_exit = Pipe(duplex=False)
-        home = Path(tuner.__file__).parent.parent
+        home = Path(__file__).parents[3]  # the folder that holds our package
         pipes = theirs.fileno(), their_exit.fileno()
         with theirs, their_exit:
             self._guard = subprocess.Popen(
