@@ -186,7 +186,7 @@ def test_the_command_prints_json_and_report_shows_the_tables(tmp_path):
     assert {one["tuner"] for one in json.loads(result.stdout)["tuners"]} == {"holm", "random"}
     shown = CliRunner().invoke(app, ["report", out]).stdout
     assert all(title in shown for title in ("Ranks", "Paired tests", "Quality against runs"))
-    assert (out / "comparison.json").read_text() == result.stdout
+    assert (tmp_path / "run" / "comparison.json").read_text() == result.stdout
 
 
 def test_the_example_script_compares_tuners_on_the_exam_solver(capsys):
