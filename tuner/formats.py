@@ -16,6 +16,7 @@ BEST_FORMAT = 1  # best.json
 COMPARISON_FORMAT = 1  # comparison.json
 
 STORE_FILE, BEST_FILE, RUNS_FILE, REPORT_FILE = "run.db", "best.json", "runs.csv", "report.html"
+COMPARISON_CSV, COMPARISON_JSON = "comparison.csv", "comparison.json"
 RUN_COLUMNS = "run phase config_id instance class seed cost status seconds".split()  # noqa: SIM905
 
 NO_RUN_LIMIT = 10**9  # the runs of a budget that limits only the time

@@ -12,7 +12,7 @@ from rich.console import Console
 from tuner import formats
 from tuner.comparison.checkpoints import Checkpointed
 from tuner.comparison.comparison_findings import analyse, checkpoints, picks_of, search_stage
-from tuner.comparison.comparison_summary import JSON_FILE, TABLE_FILE, document, show_comparison
+from tuner.comparison.comparison_summary import document, show_comparison
 from tuner.engine.record import Record
 from tuner.engine.session import Machine, Session
 from tuner.errors import InputError, TuningError, require_whole
@@ -83,8 +83,10 @@ def write(record: Record) -> None:
     from tuner.comparison.comparison_page import render_comparison
 
     found = analyse(record)
-    write_atomically(record.folder / TABLE_FILE, export.as_csv(found.table))
-    write_atomically(record.folder / JSON_FILE, export.as_json(document(record, found)))
+    write_atomically(record.folder / formats.COMPARISON_CSV, export.as_csv(found.table))
+    write_atomically(
+        record.folder / formats.COMPARISON_JSON, export.as_json(document(record, found))
+    )
     runs = export.runs_table(record)
     runs.insert(2, "stage", record.runs.stage, allow_duplicates=True)
     write_atomically(record.folder / formats.RUNS_FILE, export.as_csv(runs))

@@ -13,7 +13,6 @@ from tuner.report.text import count, listed, number
 from tuner.stats.intervals import Estimate
 
 FEW_REPEATS = 5
-TABLE_FILE, JSON_FILE = "comparison.csv", "comparison.json"
 
 
 class TextTable(NamedTuple):
@@ -124,7 +123,7 @@ def show_comparison(record: Record, found: Comparison, console: Console) -> None
     screen.heading(headline(found))
     for caution in cautions(record, found):
         screen.say(f"warning: {caution}", "yellow")
-    screen.files(record.folder, Report=formats.REPORT_FILE, Table=TABLE_FILE)
+    screen.files(record.folder, Report=formats.REPORT_FILE, Table=formats.COMPARISON_CSV)
 
 
 def document(record: Record, found: Comparison) -> dict[str, Any]:

@@ -52,9 +52,11 @@ class Objective:
         """How much better `cost` is, as a part of `reference`; None if that is zero."""
         return self.loss(reference - cost) / abs(reference) if reference else None
 
-    def priced(self, cost: np.ndarray, instance: np.ndarray, capped: np.ndarray) -> np.ndarray:
+    def priced(
+        self, cost: np.ndarray, instance: np.ndarray, capped: np.ndarray, clip: float = LARGEST_COST
+    ) -> np.ndarray:
         """Each run's loss, with a price for those that were `capped` or failed (cost NaN)."""
-        loss = self.loss(_price_capped(cost.clip(-LARGEST_COST, LARGEST_COST), instance, capped))
+        loss = self.loss(_price_capped(cost.clip(-clip, clip), instance, capped))
         failed = np.isnan(loss)
         if not failed.any():
             return loss

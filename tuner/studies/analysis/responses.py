@@ -38,7 +38,9 @@ class Response:
         scenario, runs = record.scenario, record.runs
         self.notes: list[str] = []
         self._objective = record.objective
-        costs = record.objective.loss(record.scored_runs.counted.to_numpy())
+        # Costs are not clipped: a study's tests hold in any unit.
+        instance, capped = runs.instance_id.to_numpy(), runs.status.eq("capped").to_numpy()
+        costs = record.objective.priced(runs.cost.to_numpy(), instance, capped, clip=np.inf)
         self._runs = runs.assign(oriented=costs, failed=runs.cost.isna())
         ids = range(len(scenario.instances))
         self._best = self._per_instance(costs, "min", ids)
