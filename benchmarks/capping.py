@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.simulation import SimulatedWorkers, search
 from benchmarks.tuners import yardstick
 from benchmarks.tuners.parameters import Config
-from benchmarks.tuners.problems import PROBLEMS, Problem
+from benchmarks.tuners.problems import OWN, Problem
 from tuner.targets.outcome import Outcome, Task
 
 TIMEOUT = 3000.0  # seconds
@@ -17,12 +17,12 @@ BUDGET, SEEDS = 600, 12
 
 def noisy() -> tuple[Problem, float]:
     """Very noisy times; the median configuration takes 9 times the best. With the best's mean."""
-    return PROBLEMS["heavy-tails"], yardstick.load()["heavy-tails"].best
+    return OWN["heavy-tails"], yardstick.load()["heavy-tails"].best
 
 
 def steep() -> tuple[Problem, float]:
     """The landscape of `few-matter` as times; the median configuration takes 30 times the best."""
-    landscape, (best, median, _) = PROBLEMS["few-matter"], yardstick.load()["few-matter"]
+    landscape, (best, median, _) = OWN["few-matter"], yardstick.load()["few-matter"]
 
     def mean_time(config: Config) -> float:
         return float(10 * 30 ** ((landscape.expected_cost(config) - best) / (median - best)))

@@ -7,11 +7,11 @@ import numpy as np
 
 from benchmarks.simulation import Logged, SimulatedWorkers, search
 from benchmarks.tuners import yardstick
-from benchmarks.tuners.problems import Problem, select
+from benchmarks.tuners.problems import OWN, Problem
 from tuner.strategies.registry import make_strategy
 from tuner.targets.outcome import Outcome, Task
 
-PROBLEMS = select("conditional,few-matter,ties")
+PROBLEMS = [OWN[name] for name in ("conditional", "few-matter", "ties")]
 BUDGET, SEEDS = 5000, 4
 
 

@@ -1,6 +1,7 @@
 """One tuning of one problem by one tuner, ours or a peer, and its row."""
 
 import dataclasses
+import math
 import time
 from collections.abc import Callable
 from functools import cache
@@ -10,26 +11,29 @@ import numpy as np
 import optuna
 
 import tuner
-from benchmarks.tuners.irace import shared_irace
+from benchmarks.tuners.irace import Irace, shared_irace
+from benchmarks.tuners.names import IRACE, IRACE_T, OLD_IRACE, SAMPLER, SMAC, TPE
 from benchmarks.tuners.parameters import Config, Parameter, baseline, build, from_text, to_text
-from benchmarks.tuners.problems import PROBLEMS, Problem
-from benchmarks.tuners.problems.problem import Target
+from benchmarks.tuners.problems import Problem, load
 from benchmarks.tuners.rows import Row
+from benchmarks.tuners.smac import shared_smac
 
-IRACE, TPE, SAMPLER = "irace", "optuna-tpe", "race-sampler"
-TPE_INSTANCES = 10
+IRACES = {IRACE: ("4.", "F-test"), IRACE_T: ("4.", "t-test"), OLD_IRACE: ("3.5", "F-test")}
+TPE_INSTANCES, TPE_TRIALS = 10, 20
 
 
 class Meter:
-    """Counts a target's runs and CPU time."""
+    """Counts a target's runs and CPU time, and refuses what the problem forbids."""
 
-    def __init__(self, target: Target) -> None:
-        self.target, self.runs, self.seconds = target, 0, 0.0
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.runs, self.seconds = problem, 0, 0.0
 
     def run(self, config: Config, instance: Any, seed: int) -> float:
         started = time.process_time()
         try:
-            return self.target(config, instance, seed)
+            if not self.problem.allows(config):
+                raise ValueError(f"{self.problem.name} forbids {config}")
+            return self.problem.target(config, instance, seed)
         finally:
             self.runs += 1
             self.seconds += time.process_time() - started
@@ -54,14 +58,33 @@ def optimised(
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(sampler=sampler)
     study.enqueue_trial(baseline(problem.parameters))
-    study.optimize(objective, n_trials=trials)
+
+    def stop_when_spent(study: optuna.Study, trial: optuna.trial.FrozenTrial) -> None:
+        nonlocal trials
+        trials -= problem.allows(trial.params)
+        if not trials:
+            study.stop()
+
+    # Optuna has no forbidden rules. Such a trial is told the worst value, and uses no runs.
+    study.optimize(
+        lambda trial: objective(trial) if problem.allows(suggested(problem, trial)) else math.inf,
+        n_trials=20 * trials,
+        callbacks=[stop_when_spent],
+    )
     return study
 
 
 def plain_tpe(problem: Problem, budget: int, seed: int) -> Config:
-    """Optuna as people use it: each trial is the mean over the same ten instances."""
+    """Optuna as people use it: each trial is the mean over the same ten instances.
+
+    It takes fewer where ten would leave under twenty trials, of which TPE draws ten at random, and
+    where they would repeat a deterministic run.
+    """
     rng = np.random.default_rng(seed)
-    chosen = np.resize(rng.permutation(len(problem.instances)), TPE_INSTANCES)
+    count = max(1, min(TPE_INSTANCES, budget // TPE_TRIALS))
+    if problem.deterministic:
+        count = min(count, len(problem.instances))
+    chosen = np.resize(rng.permutation(len(problem.instances)), count)
     blocks = [(problem.instances[i], int(rng.integers(2**31))) for i in chosen]
 
     def objective(trial: optuna.Trial) -> float:
@@ -69,7 +92,7 @@ def plain_tpe(problem: Problem, budget: int, seed: int) -> Config:
         return float(np.mean([problem.cost(config, *block) for block in blocks]))
 
     sampler = optuna.samplers.TPESampler(seed=seed)
-    return optimised(problem, sampler, objective, budget // TPE_INSTANCES).best_params
+    return optimised(problem, sampler, objective, budget // count).best_params
 
 
 def race_sampler(problem: Problem, budget: int, seed: int) -> Config:
@@ -87,22 +110,37 @@ def pick_of(name: str, problem: Problem, budget: int, seed: int) -> Config:
     return tuner.tune(problem.space, budget=budget, seed=seed, tuner=name).best
 
 
+def bridged_pick(name: str, problem: Problem, budget: int, seed: int) -> tuple[Config, float, str]:
+    """The pick, CPU seconds and note of a peer that runs in another process."""
+    peer = shared_smac() if name == SMAC else shared_irace()
+    try:
+        if not isinstance(peer, Irace):
+            return peer.tune(problem, budget, seed)
+        version, test = IRACES[name]
+        if not peer.version.startswith(version):
+            raise RuntimeError(f"R has irace {peer.version}, not {name}'s: set RACETUNE_RSCRIPT")
+        return peer.tune(problem, budget, seed, test)
+    except Exception:
+        peer.bridge.close()  # it may be waiting for costs, so the next tuning needs a new one
+        (shared_smac if name == SMAC else shared_irace).cache_clear()
+        raise
+
+
 @cache
 def warm_up(name: str) -> None:
     """Imports and compilation are paid once a process, not once a run."""
-    if name != IRACE:
-        pick_of(name, PROBLEMS["basins"], budget=100, seed=0)
+    pick_of(name, load("basins"), budget=100, seed=0)
 
 
 def measure(name: str, problem_name: str, budget: int, seed: int) -> Row:
-    warm_up(name)
-    problem = PROBLEMS[problem_name]
-    meter = Meter(problem.target)
+    problem = load(problem_name)
+    meter = Meter(problem)
     metered = dataclasses.replace(problem, target=meter.run)
-    started, note = time.process_time(), ""
-    if name == IRACE:
-        pick, own_seconds, note = shared_irace().tune(metered, budget, seed)
+    if name == SMAC or name in IRACES:
+        pick, own_seconds, note = bridged_pick(name, metered, budget, seed)
     else:
+        warm_up(name)
+        started, note = time.process_time(), ""
         pick = pick_of(name, metered, budget, seed)
         own_seconds = time.process_time() - started - meter.seconds
     text = to_text(problem.parameters, pick)

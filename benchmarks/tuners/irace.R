@@ -1,4 +1,4 @@
-# Serves irace.py: one line of JSON in for each tuning, one line out for each batch of runs.
+# The other end of irace.py, for irace 4 and 3.5. bridge.py describes the lines that pass.
 suppressPackageStartupMessages({
   library(irace)
   library(jsonlite)
@@ -26,18 +26,35 @@ run_batch <- function(experiments, ...) {
 }
 
 tune <- function(request) {
-  parameters <- readParameters(text = request$parameters)
   scenario <- c(request$options, list(
-    targetRunner = function(...) stop("runs go through run_batch"),
+    targetRunner = function(experiment, scenario) stop("runs go through run_batch"),
     targetRunnerParallel = run_batch,
     instances = seq_len(request$instances) - 1,
-    initConfigurations = readConfigurationsFile(text = request$baseline, parameters = parameters),
     logFile = "",
     quiet = TRUE
   ))
-  as_text(irace(scenario, parameters)[1, parameters$names])
+  modern <- packageVersion("irace") >= "4"
+  text <- request$parameters
+  if (nzchar(request$forbidden)) {
+    if (modern) {
+      text <- paste(text, "[forbidden]", request$forbidden, sep = "\n")
+    } else {
+      scenario$forbiddenFile <- tempfile()
+      writeLines(request$forbidden, scenario$forbiddenFile)
+    }
+  }
+  parameters <- readParameters(text = text, digits = request$digits)
+  scenario$initConfigurations <-
+    readConfigurationsFile(text = request$baseline, parameters = parameters)
+  elites <- if (modern) {
+    irace(c(scenario, list(parameters = parameters)))
+  } else {
+    irace(c(scenario, list(digits = request$digits)), parameters)
+  }
+  as_text(as.data.frame(elites)[1, parameters$names])
 }
 
+send(as.character(packageVersion("irace")))
 while (length(line <- readLines(input, n = 1)) > 0) {
   started <- proc.time()
   tryCatch({

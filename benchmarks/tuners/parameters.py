@@ -1,20 +1,20 @@
 """The plain parameter tables of the problems.
 
 The peers and the yardstick read them here and not through `tuner.space`, so that a fault in the
-code under test cannot move the measure. Conditions have one form, `parent == 'value'` or `!=`,
-which means the same in a space file and in R; parents come before their children.
+code under test cannot move the measure. A condition names one parent, which has choices and comes
+before its children.
 """
 
 import math
-import re
 from collections.abc import Callable
 from typing import Any
+
+from benchmarks.tuners.expressions import holds
 
 Config = dict[str, Any]
 Parameter = dict[str, Any]
 Parameters = dict[str, Parameter]
 
-CONDITION = re.compile(r"(\w+) (==|!=) '(\w+)'")
 INACTIVE = "-"
 
 
@@ -34,11 +34,8 @@ def build(parameters: Parameters, pick: Callable[[str, Parameter], Any]) -> Conf
     """A configuration with the value that `pick` gives for each active parameter."""
     config: Config = {}
     for name, parameter in parameters.items():
-        if "when" in parameter:
-            [(parent, operator, value)] = CONDITION.findall(parameter["when"])
-            if parent not in config or (config[parent] == value) != (operator == "=="):
-                continue
-        config[name] = pick(name, parameter)
+        if "when" not in parameter or holds(parameter["when"], config):
+            config[name] = pick(name, parameter)
     return config
 
 
@@ -68,23 +65,33 @@ def position_of(parameter: Parameter, value: Any) -> float:
     return (value - low) / (high - low)
 
 
-def baseline(parameters: Parameters) -> Config:
-    def default(_: str, parameter: Parameter) -> Any:
-        return parameter.get("default", value_at(parameter, 0 if "choices" in parameter else 0.5))
+def default_of(parameter: Parameter) -> Any:
+    """The given default, or else the first choice or the middle of the range."""
+    return parameter.get("default", value_at(parameter, 0 if "choices" in parameter else 0.5))
 
-    return build(parameters, default)
+
+def baseline(parameters: Parameters) -> Config:
+    return build(parameters, lambda _, parameter: default_of(parameter))
+
+
+def to_word(value: Any) -> str:
+    return f"{value:.5g}" if isinstance(value, float) else str(value)
+
+
+def from_word(parameter: Parameter, word: str) -> Any:
+    if "choices" in parameter:
+        return {to_word(choice): choice for choice in parameter["choices"]}[word]
+    return int(float(word)) if parameter["type"] == "int" else float(word)  # R writes 1e+05
 
 
 def to_text(parameters: Parameters, config: Config) -> str:
     """The values in the table's order: short enough to store with every row."""
-    values = (config.get(name, INACTIVE) for name in parameters)
-    return " ".join(f"{value:.5g}" if isinstance(value, float) else str(value) for value in values)
+    return " ".join(to_word(config.get(name, INACTIVE)) for name in parameters)
 
 
 def from_text(parameters: Parameters, text: str) -> Config:
-    readers = {"int": int, "float": float, "choice": str}
     return {
-        name: readers[parameter.get("type", "choice")](word)
+        name: from_word(parameter, word)
         for (name, parameter), word in zip(parameters.items(), text.split(), strict=True)
         if word != INACTIVE
     }

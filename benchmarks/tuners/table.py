@@ -1,140 +1,145 @@
-"""From rows to regrets, and from regrets to Markdown."""
+"""Regrets as Markdown."""
 
-import numpy as np
+from collections.abc import Iterable
+
 import pandas as pd
 from scipy import stats
 
-from benchmarks.tuners import yardstick
-from benchmarks.tuners.contestants import IRACE, TPE
-from benchmarks.tuners.problems import HELD_OUT, Problem
+from benchmarks.tuners import regret
+from benchmarks.tuners.names import IRACE, OLD_IRACE, PEERS, RANDOM, SMAC, TITLES, TPE
+from benchmarks.tuners.problems import GROUPS, is_exact
+from benchmarks.tuners.regret import Regrets, regrets_of
 
-FLOOR = 0.002  # a mean regret below what can be measured must not rule the geometric mean
-RESAMPLES = 4000
-
-Regrets = dict[str, np.ndarray]  # for each problem, the regret of each seed
-
-
-def with_regret(rows: pd.DataFrame, problems: list[Problem]) -> pd.DataFrame:
-    scales, parts = yardstick.load(), []
-    for problem in problems:
-        part = rows[rows.problem == problem.name]
-        if problem.name in scales:
-            best, median, _ = scales[problem.name]
-            if problem.exact_cost:  # on a live problem the lowest row is only the luckiest
-                best = min([best, *part.cost])
-            parts.append(part.assign(regret=(part.cost - best) / (median - best)))
-    return pd.concat(parts) if parts else rows.iloc[:0]
-
-
-def ratio(ours: Regrets, theirs: Regrets) -> tuple[float, float, float]:
-    """The geometric mean over problems of the ratio of mean regrets, and its 95% interval.
-
-    The bootstrap resamples seeds within each problem: it speaks of these problems, not of others.
-    """
-    rng = np.random.default_rng(0)
-
-    def log_means(regrets: np.ndarray) -> np.ndarray:
-        resampled = rng.choice(regrets, (RESAMPLES, len(regrets))).mean(axis=1)
-        return np.log(np.maximum([regrets.mean(), *resampled], FLOOR))
-
-    logs = [log_means(ours[name]) - log_means(theirs[name]) for name in ours if name in theirs]
-    estimate, *resampled = np.exp(np.mean(logs, axis=0))
-    low, high = np.quantile(resampled, [0.025, 0.975])
-    return estimate, low, high
+NO_ROWS = "No rows yet: use `run`, then `yardstick`."
+OUTSIDE_COLUMNS = {
+    "All": GROUPS["outside"],
+    "Live alone": GROUPS["live"],
+    "Development": GROUPS["dev"],
+    "Held out": GROUPS["held-out"],
+}
+OWN_COLUMNS = {
+    "All": GROUPS["own"],
+    "Live alone": [name for name in GROUPS["own"] if not is_exact(name)],
+}
+SECTIONS = {
+    "dev": "outside solvers, development",
+    "held-out": "outside solvers, held out",
+    "own-dev": "our own problems, development",
+    "own-held-out": "our own problems, held out",
+}
 
 
-def without_biggest_win(ours: Regrets, theirs: Regrets) -> Regrets:
-    """Shows how much of a ratio hangs on one problem, such as the one built against ranks."""
-    shared = [name for name in ours if name in theirs]
-    shared.sort(key=lambda name: max(ours[name].mean(), FLOOR) / max(theirs[name].mean(), FLOOR))
-    return {name: ours[name] for name in shared[1:]}
-
-
-def clearly_worse(ours: Regrets, theirs: Regrets) -> list[str]:
-    """Problems on which the 95% interval of Welch's test puts our mean regret above theirs."""
-
-    def worse(a: np.ndarray, b: np.ndarray) -> bool:
-        if min(len(a), len(b)) < 2 or a.mean() <= b.mean():
-            return False
-        return stats.ttest_ind(a, b, equal_var=False).pvalue < 0.05
-
-    return [name for name in ours if name in theirs and worse(ours[name], theirs[name])]
-
-
-def cell(regrets: np.ndarray | None) -> str:
-    if regrets is None:
-        return ""
-    if len(regrets) < 2:
-        return f"{regrets.mean():.3f}"
-    return f"{regrets.mean():.3f} ± {stats.t.ppf(0.975, len(regrets) - 1) * stats.sem(regrets):.3f}"
-
-
-def markdown(rows: pd.DataFrame) -> str:
-    tuners = sorted(set(rows.tuner), key=lambda tuner: (tuner != IRACE, tuner != TPE, tuner))
-    parts = {tuner: rows[rows.tuner == tuner] for tuner in tuners}
-    regrets = {
-        tuner: {str(name): seeds.to_numpy() for name, seeds in part.groupby("problem").regret}
-        for tuner, part in parts.items()
-    }
-
-    def against_irace(tuner: str, trimmed: bool) -> str:
-        ours, theirs = regrets[tuner], regrets.get(IRACE, {})
-        ours = without_biggest_win(ours, theirs) if trimmed else ours
-        if tuner == IRACE or not ours.keys() & theirs.keys():
-            return ""
-        return "{:.2f} ({:.2f} to {:.2f})".format(*ratio(ours, theirs))
-
-    def losses(tuner: str, peer: str) -> str:
-        if tuner == peer or peer not in regrets:
-            return ""
-        return ", ".join(clearly_worse(regrets[tuner], regrets[peer])) or "none"
-
-    def seeds(tuner: str) -> str:
-        counts = [len(values) for values in regrets[tuner].values()]
-        return " to ".join(map(str, sorted({min(counts), max(counts)})))
-
-    lines = [
-        ["problem", *tuners],
-        ["---"] * (len(tuners) + 1),
-        *([name, *(cell(regrets[t].get(name)) for t in tuners)] for name in rows.problem.unique()),
-        ["**ratio to irace**", *(against_irace(tuner, False) for tuner in tuners)],
-        ["without the biggest win", *(against_irace(tuner, True) for tuner in tuners)],
-        ["clearly worse than irace", *(losses(tuner, IRACE) for tuner in tuners)],
-        ["clearly worse than TPE", *(losses(tuner, TPE) for tuner in tuners)],
-        ["own CPU ms per run", *(f"{parts[tuner].own_ms.mean():.1f}" for tuner in tuners)],
-        ["seeds", *map(seeds, tuners)],
-    ]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def overview(rows: pd.DataFrame, problems: list[Problem]) -> str:
-    """The ratio of `auto` to irace, over all problems and over the live ones."""
-    live = {problem.name for problem in problems if not problem.exact_cost}
-    lines = ["| Runs | All problems | Live solvers only |", "| --- | --- | --- |"]
-    for runs, part in rows.groupby("budget"):
-        ours, theirs = (
-            {str(name): s.to_numpy() for name, s in part[part.tuner == t].groupby("problem").regret}
-            for t in ("auto", IRACE)
-        )
-        shared = [name for name in ours if name in theirs]
-        if live_ones := [name for name in shared if name in live]:
-            ratios = (ratio({n: ours[n] for n in names}, theirs) for names in (shared, live_ones))
-            cells = " | ".join("{:.2f} ({:.2f} to {:.2f})".format(*three) for three in ratios)
-            lines.append(f"| {runs:,} | {cells} |")
-    return "### Regret of `auto` as a ratio to irace's\n\n" + "\n".join(lines) if lines[2:] else ""
-
-
-def report(
-    rows: pd.DataFrame, problems: list[Problem], budget: int | None, tuners: list[str] | None
-) -> str:
-    """A table for each budget, with the held-out problems apart."""
-    rows = with_regret(rows, problems)
+def report(rows: pd.DataFrame, tuners: list[str] | None) -> str:
+    """The ratios of `auto` or of `tuners` to the peers, then a table for each budget and group."""
     if tuners:
-        rows = rows[rows.tuner.isin([IRACE, TPE, *tuners])]
-    held_out = rows.problem.isin([problem.name for problem in HELD_OUT])
-    sections = [] if budget else list(filter(None, [overview(rows, problems)]))
-    for runs in [budget] if budget else sorted(set(rows.budget)):
-        for title, part in (("development", rows[~held_out]), ("held-out", rows[held_out])):
-            if len(chosen := part[part.budget == runs]):
-                sections.append(f"### {runs:,} runs, {title} problems\n\n{markdown(chosen)}")
-    return "\n\n".join(sections) or "No rows yet: use `run`, then `yardstick`."
+        rows = rows[rows.tuner.isin([*PEERS, *tuners])]
+    sections = {}
+    for tuner in tuners or ["auto"]:
+        title = f"Regret of `{tuner}` as a ratio to a peer's"
+        sections[f"{title}, on outside solvers"] = overview(rows, tuner, OUTSIDE_COLUMNS)
+        sections[f"{title}, on our own problems"] = overview(rows, tuner, OWN_COLUMNS)
+    for group, title in SECTIONS.items():
+        for runs, part in rows[rows.problem.isin(GROUPS[group])].groupby("budget"):
+            sections[f"{runs:,} runs, {title}"] = by_problem(part)
+    return _joined(sections)
+
+
+def brief(rows: pd.DataFrame, labels: list[str]) -> str:
+    """Trials beside the first peer, on the problems and budgets that the trials have."""
+    sections = {}
+    for kind in "outside", "own":
+        for runs, part in rows[rows.problem.isin(GROUPS[kind])].groupby("budget"):
+            part = part[part.problem.isin(part[part.tuner.isin(labels)].problem)]
+            if len(part):
+                shown = [*_rivals(part)[:1], *(t for t in labels if t in set(part.tuner))]
+                sections[f"{runs:,} runs, {kind}"] = by_problem(part, list(dict.fromkeys(shown)))
+    return _joined(sections)
+
+
+def overview(rows: pd.DataFrame, tuner: str, columns: dict[str, list[str]]) -> str:
+    """A line for each budget and peer, and a column for each group of problems."""
+    lines = []
+    for runs, part in rows[rows.problem.isin(columns["All"])].groupby("budget"):
+        ours = regrets_of(part, tuner)
+        for peer in PEERS:
+            theirs = regrets_of(part, peer)
+            if peer != tuner and (shared := ours.keys() & theirs.keys()):
+                cells = [_ratio(_only(ours, names), theirs, peer) for names in columns.values()]
+                worse = ", ".join(regret.clearly_worse(ours, theirs)) or "none"
+                lines.append([f"{runs:,}", TITLES.get(peer, peer), len(shared), *cells, worse])
+    head = ["Runs", "Peer", "Problems", *columns, "Clearly worse on"]
+    return _markdown(head, lines) if lines else ""
+
+
+def by_problem(rows: pd.DataFrame, tuners: list[str] | None = None) -> str:
+    """Mean regrets at one budget, with ratios and losses below them."""
+    present = set(rows.tuner)
+    tuners = tuners or [*(peer for peer in PEERS if peer in present), *sorted(present - {*PEERS})]
+    regrets = {tuner: regrets_of(rows, tuner) for tuner in present}
+    names = rows.problem.unique()
+    lines = [[name, *(_cell(regrets[tuner].get(name)) for tuner in tuners)] for name in names]
+
+    def add(title: str, cells: dict[str, str]) -> None:
+        if any(cells.values()):
+            lines.append([title, *(cells.get(tuner, "") for tuner in tuners)])
+
+    for place, peer in enumerate(_rivals(rows)):
+        theirs, title = regrets[peer], TITLES[peer]
+        others = {t: regrets[t] for t in tuners if t != peer and regrets[t].keys() & theirs.keys()}
+        parts = {f"ratio to {title}" if place else f"**ratio to {title}**": others}
+        if place == 0:
+            for part, group in ("live alone", "live"), ("recorded alone", "recorded"):
+                if 0 < len(set(names) & set(GROUPS[group])) < len(names):
+                    parts[part] = {t: _only(ours, GROUPS[group]) for t, ours in others.items()}
+            parts["without the biggest win"] = {
+                tuner: regret.without_biggest_win(ours, theirs) for tuner, ours in others.items()
+            }
+        for part, chosen in parts.items():
+            add(part, {tuner: _ratio(ours, theirs, peer) for tuner, ours in chosen.items()})
+        losses = {tuner: regret.clearly_worse(ours, theirs) for tuner, ours in others.items()}
+        add(f"clearly worse than {title}", {t: ", ".join(v) or "none" for t, v in losses.items()})
+    add("own CPU ms per run", {t: f"{rows[rows.tuner == t].own_ms.mean():.1f}" for t in tuners})
+    add("seeds", {tuner: _seeds(regrets[tuner]) for tuner in tuners})
+    return _markdown(["problem", *tuners], lines)
+
+
+def _rivals(rows: pd.DataFrame) -> list[str]:
+    """The peers to which a table gives ratios. Random search stands in where irace has no rows."""
+    present = set(rows.tuner)
+    iraces = [name for name in (IRACE, OLD_IRACE) if name in present][:1]
+    return [name for name in (*iraces, TPE, SMAC if iraces else RANDOM) if name in present]
+
+
+def _only(regrets: Regrets, names: list[str]) -> Regrets:
+    return {name: seeds for name, seeds in regrets.items() if name in names}
+
+
+def _ratio(ours: Regrets, theirs: Regrets, peer: str) -> str:
+    if peer == SMAC:  # it is too slow to have all seeds, and a mean of few is more often near 0
+        ours, theirs = regret.on_shared_seeds(ours, theirs)
+    if not ours.keys() & theirs.keys():
+        return ""
+    return "{:.2f} ({:.2f} to {:.2f})".format(*regret.ratio(ours, theirs))
+
+
+def _cell(seeds: pd.Series | None) -> str:
+    if seeds is None:
+        return ""
+    if len(seeds) < 2:
+        return f"{seeds.mean():.3f}"
+    return f"{seeds.mean():.3f} ± {stats.t.ppf(0.975, len(seeds) - 1) * seeds.sem():.3f}"
+
+
+def _seeds(regrets: Regrets) -> str:
+    counts = [len(seeds) for seeds in regrets.values()]
+    return " to ".join(map(str, sorted({min(counts), max(counts)})))
+
+
+def _markdown(head: list[str], lines: Iterable[list]) -> str:
+    table = [head, ["---"] * len(head), *lines]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in table)
+
+
+def _joined(sections: dict[str, str]) -> str:
+    parts = [f"### {title}\n\n{text}" for title, text in sections.items() if text]
+    return "\n\n".join(parts) or NO_ROWS

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.tuners.expressions import holds
 from benchmarks.tuners.parameters import Config, Parameters, position_of, to_text
 
 Target = Callable[[Config, Any, int], float]
 Means = Callable[[Config], np.ndarray]  # the expected cost on each instance
-
-FRESH_RUNS = 600
 
 
 class Crash(RuntimeError):
@@ -29,6 +28,9 @@ class Problem:
     classes: dict[str, list[Any]]
     exact_cost: Callable[[Config], float] | None = None  # None for a live solver
     failure_cost: float | None = None
+    forbidden: tuple[str, ...] = ()
+    deterministic: bool = False
+    fresh_runs: int = 600  # about as many runs measure a pick on a live solver
 
     @property
     def instances(self) -> list[Any]:
@@ -41,9 +43,14 @@ class Problem:
             "target": self.target,
             "parameters": self.parameters,
             "instances": self.classes if len(self.classes) > 1 else self.instances,
+            "forbidden": list(self.forbidden),
+            "deterministic": self.deterministic,
             "validation": 0,
         }
         return space | ({} if self.failure_cost is None else {"failure_cost": self.failure_cost})
+
+    def allows(self, config: Config) -> bool:
+        return not any(holds(rule, config) for rule in self.forbidden)
 
     def cost(self, config: Config, instance: Any, seed: int) -> float:
         """One run, as a peer sees it: a crash is a large finite cost."""
@@ -53,11 +60,11 @@ class Problem:
             assert self.failure_cost is not None
             return self.failure_cost
 
-    def expected_cost(self, config: Config, runs: int = FRESH_RUNS, stream: int = 0) -> float:
+    def expected_cost(self, config: Config, runs: int | None = None, stream: int = 0) -> float:
         """Exact, or the mean of about `runs` runs on seeds that depend on `stream` alone."""
         if self.exact_cost:
             return self.exact_cost(config)
-        instances = self.instances * max(1, runs // len(self.instances))
+        instances = self.instances * max(1, (runs or self.fresh_runs) // len(self.instances))
         seeds = np.random.default_rng([7919, stream]).integers(2**31, size=len(instances))
         blocks = zip(instances, seeds.tolist(), strict=True)
         return float(np.mean([self.cost(config, instance, seed) for instance, seed in blocks]))
