@@ -43,8 +43,9 @@ def draw(rows: pd.DataFrame, file: Path) -> None:
     row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     legend = {}
     for axes, (title, part) in zip(row, panels.items(), strict=True):
-        for place, tuner in enumerate(tuners):
-            if found := points(part, tuner):
+        curves = {tuner: points(part, tuner) for tuner in tuners}
+        for place, (tuner, found) in enumerate(curves.items()):
+            if found:
                 mean, low, high = np.array([*found.values()]).T
                 nudge = 1.035 ** (place - (len(tuners) - 1) / 2)  # so that intervals do not overlap
                 colour, marker = looks[tuner]
@@ -60,7 +61,7 @@ def draw(rows: pd.DataFrame, file: Path) -> None:
                 )
         axes.set(xscale="log", yscale="log", xlabel="Runs")
         axes.set_title(f"{title}: {part.problem.nunique()} problems")
-        budgets = sorted(set(part.budget))
+        budgets = sorted({runs for found in curves.values() for runs in found})
         axes.set_xticks(budgets, [f"{runs:,}" for runs in budgets])
         axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_major_formatter("{x:g}")
