@@ -1,15 +1,28 @@
 """Stops a tuning whose target does not work at all, before it burns the budget."""
 
+import re
+import warnings
+
 from tuner.engine.store import Planned
 from tuner.errors import TuningError
 from tuner.targets.outcome import Outcome
 
-# One bad region of the space or one broken instance is no reason to give up.
-FAILURES, CONFIGS, FAILURES_ANYWAY = 20, 8, 50
+FEW_FAILURES = 20
+# A space of which only 5% works gets through this many configurations 998 times in 1,000.
+MOST_CONFIGS, MOST_FAILURES = 120, 600
+# Mistakes in the target or its set-up, which other settings will not cure.
+_MISTAKE = re.compile(
+    r"\b(Name|UnboundLocal|Attribute|Type|Key|Import|ModuleNotFound|FileNotFound|Permission)Error\b"
+    r"|command not found|No such file or directory"
+)
 
 
 class Health:
-    """Counts the failures before the first success, and gives up after too many."""
+    """Watches the runs until the first success.
+
+    Nothing but failures may mean a broken target, or a space of which little works. So the user is
+    warned early, but the tuning stops early only if the errors point to a mistake.
+    """
 
     def __init__(self, has_success: bool) -> None:
         self.has_success = has_success
@@ -21,11 +34,19 @@ class Health:
             return
         self._failures.append((run, outcome))
         count, configs = len(self._failures), len({run.config for run, _ in self._failures})
-        if count >= FAILURES_ANYWAY or (count >= FAILURES and configs >= CONFIGS):
+        if count >= MOST_FAILURES or configs >= MOST_CONFIGS:
             self.require_success()
+        if count == FEW_FAILURES:
+            if all(_MISTAKE.search(failure.message) for _, failure in self._failures):
+                self.require_success()
+            cause = outcome.message.partition("\n")[0]
+            warnings.warn(
+                f"the first {count} runs all failed ({cause}). The tuning goes on looking for "
+                f"settings that work, among up to {MOST_CONFIGS} configurations.",
+                stacklevel=1,
+            )
 
     def require_success(self) -> None:
-        """Raise TuningError if runs have failed and none has succeeded."""
         if self.has_success or not self._failures:
             return
         _, first = min(self._failures, key=lambda failure: failure[0].id)
