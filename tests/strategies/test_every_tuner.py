@@ -198,3 +198,9 @@ def test_a_users_strategy_needs_one_method():
 def test_an_unknown_tuner_gets_a_suggestion():
     with pytest.raises(tuner.InputError, match="Did you mean 'holm'"):
         tuner.tune(space(), tuner="hlom")
+
+
+def test_initial_configurations_that_do_not_fit_are_named(tune):
+    with pytest.warns(UserWarning, match=r"of the 60 `initial` configurations never ran"):
+        result = tune(space(initial=[{"x": n / 100} for n in range(60)]), 40)
+    assert len(result.runs) == 40

@@ -1,5 +1,6 @@
 """The tuning procedure: search, look for each class's own best, and validate."""
 
+import warnings
 from pathlib import Path
 
 from rich.console import Console
@@ -12,6 +13,7 @@ from tuner.space import Scenario
 from tuner.strategies.base import Strategy
 from tuner.strategies.budget import Budget, Shares
 from tuner.strategies.registry import NAMES, Tuner, class_strategy, make_strategy, name_of
+from tuner.tuning.pages.wording import about_initial
 from tuner.tuning.result import Interrupted, Result, show_result
 from tuner.tuning.validation import set_aside, validate
 
@@ -88,7 +90,10 @@ def _carry_out(session: Session, strategy: Strategy) -> Result:
         if not session.store.has_success():
             raise
         raise Interrupted(write(session.record())) from None
-    return write(session.record())
+    record = session.record()
+    for warning in about_initial(record):
+        warnings.warn(warning, stacklevel=4)
+    return write(record)
 
 
 def _run_stages(session: Session, strategy: Strategy) -> None:

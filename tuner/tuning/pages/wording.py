@@ -7,6 +7,7 @@ from tuner.engine.record import Record
 from tuner.report.text import count, listed, number, percent
 from tuner.space import Config
 from tuner.stats.intervals import Estimate
+from tuner.strategies.history import Candidates
 from tuner.tuning.analysis.classes import ClassFinding
 from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.paired_comparison import PairedGain
@@ -168,6 +169,7 @@ def cautions(record: Record, findings: Findings) -> list[str]:
         *_about_balance(record, findings),
         *_about_failures(findings),
         *_about_baseline(record),
+        *(about_initial(record) if findings.finished else ()),
         *record.scenario.warnings,
     ]
 
@@ -223,4 +225,15 @@ def _about_baseline(record: Record) -> Iterator[str]:
         yield (
             f"No default is given for {listed(names)}, so the first choice or the middle of the "
             "range stands in. Give your current settings as `default` to be compared with those."
+        )
+
+
+def about_initial(record: Record) -> Iterator[str]:
+    """A warning if some of the user's `initial` configurations never ran."""
+    initial, ran = record.scenario.initial, set(record.runs.config_id)
+    candidates = Candidates(record.configs if initial else ())
+    if missed := [n for n, config in enumerate(initial, 1) if candidates.find(config) not in ran]:
+        yield (
+            f"{len(missed):,} of the {len(initial):,} `initial` configurations never ran, "
+            f"such as number {missed[0]}: the tuner did not get to them. A larger budget may."
         )
