@@ -11,9 +11,17 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-STORE_FORMAT = 1  # run.db, with the space and the strategies' memory in it
+STORE_FORMAT = 2  # run.db, with the space and the strategies' memory in it
 BEST_FORMAT = 1  # best.json
 COMPARISON_FORMAT = 1  # comparison.json
+
+# What brings a store from each earlier format to the next.
+MIGRATIONS = {
+    1: """
+        ALTER TABLE drops ADD COLUMN leader INTEGER REFERENCES configs;
+        ALTER TABLE drops ADD COLUMN p_value REAL;
+    """,
+}
 
 STORE_FILE, BEST_FILE, RUNS_FILE, REPORT_FILE = "run.db", "best.json", "runs.csv", "report.html"
 COMPARISON_CSV, COMPARISON_JSON = "comparison.csv", "comparison.json"

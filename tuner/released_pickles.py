@@ -31,7 +31,8 @@ def plain_record(state: dict[str, Any]) -> dict[str, Any]:
     old = vars(state["scenario"])
     old["objective"] = Objective(old["maximize"], old["normalize"], old["failure_cost"])
     stages = {name: vars(stage) for name, stage in state["stages"].items()}
-    return state | {"scenario": state["scenario"].to_stored(), "stages": stages}
+    drops = state["drops"].assign(leader=None, p_value=None)
+    return state | {"scenario": state["scenario"].to_stored(), "stages": stages, "drops": drops}
 
 
 class _Discarded:

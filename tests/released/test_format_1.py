@@ -61,8 +61,8 @@ def test_a_changed_space_is_explained_and_never_mixed_in(tmp_path):
 @pytest.mark.parametrize("action", [tuner.load, tuner.resume])
 def test_a_newer_format_is_refused(stored, action):
     with closing(sqlite3.connect(stored / "run.db")) as db:
-        db.execute("PRAGMA user_version = 2")
-    with pytest.raises(tuner.InputError, match=r"format 2.*\n.*Upgrade"):
+        db.execute("PRAGMA user_version = 99")
+    with pytest.raises(tuner.InputError, match=r"format 99.*\n.*Upgrade"):
         action(stored)
 
 
@@ -82,3 +82,18 @@ def test_a_damaged_store_is_named_and_left_alone(stored, damage, action):
     with pytest.raises(tuner.InputError, match="damaged"):
         action(stored)
     assert file.read_bytes() == broken
+
+
+def test_reading_leaves_format_1_as_it_is_and_resuming_migrates_it(stored):
+    def layout(folder):
+        with closing(sqlite3.connect(folder / "run.db")) as db:
+            columns = [row[1:3] for row in db.execute("PRAGMA table_info(drops)")]
+            return db.execute("PRAGMA user_version").fetchone()[0], columns
+
+    before = (stored / "run.db").read_bytes()
+    runs = tuner.load(stored).runs
+    assert (stored / "run.db").read_bytes() == before
+    assert tuner.resume(stored).runs.equals(runs)
+    new = tuner.tune(stored.parent / "space.yaml", budget=5, out=stored.parent / "new")
+    assert layout(stored) == layout(new.folder)
+    assert layout(stored)[0] > 1

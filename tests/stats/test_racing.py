@@ -1,15 +1,19 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import stats
+from statsmodels.formula.api import ols
 from statsmodels.stats.multitest import multipletests
 
 from tuner.stats.race_tests import (
+    conover_evidence,
     friedman,
-    friedman_survivors,
+    friedman_evidence,
     holm,
-    holm_survivors,
+    holm_evidence,
+    mean_ranks,
     paired_t,
     signed_rank,
 )
@@ -26,6 +30,14 @@ TABLE = np.array(
     ],
     dtype=float,
 )
+
+
+def friedman_survivors(costs, classes=None):
+    return friedman_evidence(costs, classes).stays
+
+
+def holm_survivors(costs, classes=None):
+    return holm_evidence(costs, classes).stays
 
 
 @st.composite
@@ -78,6 +90,70 @@ def test_five_wins_in_a_row_do_not_decide_a_duel_but_six_do():
     assert friedman_survivors(duel).tolist() == [False, True]
 
 
+def test_the_evidence_names_the_leader_and_the_p_values():
+    leader, p_values = holm_evidence(TABLE[:, ::-1])
+    assert leader == 4
+    assert p_values == pytest.approx([0.008503, 0.008503, 0.068178, 0.289225, 1], abs=1e-6)
+    leader, p_values = friedman_evidence(TABLE[:, ::-1])
+    assert (leader, p_values[4]) == (4, 1)
+    assert p_values[1] == pytest.approx(0.008637, abs=1e-6)  # no lower than Friedman's own
+
+
+@given(tables_with_ties(), st.integers(0, 10))
+def test_one_class_is_decided_by_the_textbook_rules(table, slope):
+    table = table + slope * np.arange(table.shape[1])
+    one_class, test = np.zeros(len(table), dtype=int), friedman(table)
+    near = test.rank_sums - test.rank_sums.min() <= test.critical_difference()
+    assert (friedman_survivors(table, one_class) == (near | (test.p_value >= 0.05))).all()
+    assert (holm_survivors(table, one_class) == holm_survivors(table)).all()
+
+
+@pytest.mark.parametrize("sizes", [(3, 3), (4, 3), (5, 12)])
+def test_the_stratified_t_test_of_two_classes_is_welchs(sizes):
+    rng = np.random.default_rng(1)
+    first, second = rng.normal(4, 1, (sizes[0], 6)), rng.normal(-3, 3, (sizes[1], 6))
+    expected = stats.ttest_ind(first, -second, equal_var=False).pvalue
+    weighted = np.vstack([first / sizes[0], second / sizes[1]])
+    assert paired_t(weighted, np.repeat([0, 1], sizes)) == pytest.approx(expected)
+
+
+def test_stratified_ranks_agree_with_statsmodels():
+    costs = np.vstack([TABLE, TABLE[:, [1, 2, 0, 4, 3]]])  # two classes of equal spread
+    classes = np.repeat([0, 1], 6)
+    ranks = stats.rankdata(costs, axis=1)
+    block, candidate = np.indices(costs.shape).reshape(2, -1)
+    data = pd.DataFrame({"r": ranks.ravel(), "c": candidate, "sign": 2 * classes[block] - 1})
+    fit = ols("r ~ C(c) * sign", data).fit()
+    blocks = len(costs) - 2  # each block's ranks have a fixed sum, which takes a degree of freedom
+    degrees = fit.df_resid - blocks
+    inflation = fit.df_resid / degrees
+    names = [f"C(c)[T.{column}]" for column in range(1, 5)]
+    overall = stats.f.sf(fit.f_test(names).fvalue / inflation, 4, degrees)
+    pairwise = 2 * stats.t.sf(np.abs(fit.tvalues[names]) / np.sqrt(inflation), degrees)
+    leader, p_values = friedman_evidence(costs, classes)
+    assert leader == 0
+    assert p_values[1:] == pytest.approx(np.maximum(pairwise, overall))
+
+
+def test_classes_without_noise_that_cancel_out_are_a_tie():
+    differences = np.tile([0.1, 0.7, -0.8], 3)[:, None]
+    assert paired_t(differences, np.tile([0, 1, 2], 3)) == pytest.approx(1)
+
+
+def test_conovers_comparisons_alone_drop_after_two_blocks_but_spare_a_good_mean():
+    costs = np.array([[1.0, 2, 3, 4], [1, 2, 4, 3]])
+    assert friedman_survivors(costs).all()
+    assert conover_evidence(costs).stays.tolist() == [True, True, False, False]
+    costs = np.vstack([np.tile([1.0, 2, 3, 4], (9, 1)), [101, 102, 103, 0]])
+    assert not friedman_survivors(costs)[3]
+    assert conover_evidence(costs).stays.tolist() == [True, False, False, True]
+
+
+def test_classes_count_alike_in_the_mean_ranks():
+    costs = np.array([[0, 1], [1, 0], [0, 1]])
+    assert mean_ranks(costs, np.array([0, 1, 0])).tolist() == [1.5, 1.5]
+
+
 @pytest.mark.parametrize("survivors", [friedman_survivors, holm_survivors])
 class TestEitherRace:
     @pytest.mark.parametrize("candidates", [1, 2, 5])
@@ -94,3 +170,24 @@ class TestEitherRace:
         rng = np.random.default_rng(1)
         dropped = [not survivors(rng.normal(size=(10, 5)))[0] for _ in range(1000)]
         assert 0.002 < np.mean(dropped) < 0.05
+
+    def test_a_class_of_two_blocks_is_too_small_to_stratify(self, survivors):
+        assert (survivors(TABLE, np.array([0, 0, 0, 0, 1, 1])) == survivors(TABLE)).all()
+
+    @pytest.mark.parametrize("candidates", [2, 3, 6])
+    @pytest.mark.parametrize("blocks", [6, 8])
+    @pytest.mark.parametrize(("taste", "noise"), [(1, 1), (0, 0)], ids=["opposed", "one all ties"])
+    def test_the_level_holds_with_two_classes(self, survivors, candidates, blocks, taste, noise):
+        rng, classes = np.random.default_rng(1), np.arange(blocks) % 2
+        means = taste * np.outer(2 * classes - 1, np.linspace(-1, 1, candidates))
+        spread = np.where(classes, noise, 1)[:, None]
+        dropped = [not survivors(rng.normal(means, spread), classes)[0] for _ in range(200)]
+        assert np.mean(dropped) <= 0.06
+
+    def test_stratifying_finds_a_loser_that_opposed_classes_hide(self, survivors):
+        rng, classes = np.random.default_rng(1), np.arange(8) % 2
+        means = np.array([[0, 2, 4, 6, 7], [6, 4, 2, 0, 3]])[classes]
+        tables = [rng.normal(means, 0.5) for _ in range(100)]
+        stratified = np.mean([not survivors(table, classes)[4] for table in tables])
+        pooled = np.mean([not survivors(table)[4] for table in tables])
+        assert stratified > 0.9 and pooled < 0.6

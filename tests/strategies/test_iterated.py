@@ -3,8 +3,11 @@ import pytest
 from scipy import stats
 
 import tuner
+from benchmarks.simulation import Logged, SimulatedWorkers, search
 from tuner.space import load_scenario
+from tuner.strategies.iterated import IteratedRacing
 from tuner.strategies.neighbourhood import Neighbourhood
+from tuner.targets.outcome import Outcome
 
 PARAMETERS = {
     "kind": {"choices": ["a", "b", "c"]},
@@ -58,6 +61,39 @@ def test_a_tiny_space_or_budget_still_gives_a_winner(budget, deterministic):
     result = tuner.tune(spec, budget=budget, tuner="iterated", seed=1)
     assert result.best == {"n": 1}
     assert len(result.runs) <= budget
+
+
+def simulate(workers, strategy="iterated"):
+    def run(task):
+        return Outcome("ok", cost(task.config, task.instance, task.seed), 0)
+
+    spec = {key: SPEC[key] for key in ("parameters", "instances")}
+    return search(spec, strategy, 400, 1, SimulatedWorkers(run, workers))
+
+
+def test_only_races_after_the_first_drop_before_five_blocks():
+    drops = simulate(1).history.drops
+    assert drops[0].blocks >= 5
+    assert min(drop.blocks for drop in drops) == 2
+
+
+def test_eight_workers_stay_busy_and_change_nothing():
+    logged = Logged(IteratedRacing())
+    alone, together = simulate(1), simulate(8, logged)
+    assert (alone.ranking, alone.history.asked) == (together.ranking, together.history.asked)
+    seconds = 1000 * np.random.default_rng(1).lognormal(0, 0.3, 400)
+    assert seconds.sum() / 8 / logged.makespan(seconds, 8) > 0.8
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("x", [{"type": "float", "range": [0, 1]}, {"choices": [0, 0.3, 0.6, 1]}])
+def test_the_mean_wins_where_four_instances_of_five_rank_it_last(x, seed):
+    spec = SPEC | {
+        "target": lambda config, instance, _: config["x"] if instance else 100 * (1 - config["x"]),
+        "parameters": {"x": x},
+        "instances": list(range(5)),
+    }
+    assert tuner.tune(spec, budget=200, tuner="iterated", seed=seed).best["x"] > 0.8
 
 
 def test_draws_are_truncated_normals_that_reach_every_ordered_level():

@@ -2,12 +2,12 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from importlib import resources
 from pathlib import Path
 
 from tuner.errors import InputError, TuningError
-from tuner.formats import STORE_FILE, STORE_FORMAT
+from tuner.formats import MIGRATIONS, STORE_FILE, STORE_FORMAT
 
 APPLICATION_ID = int.from_bytes(b"race")
 
@@ -40,10 +40,24 @@ def connect(file: Path, writable: bool) -> sqlite3.Connection:
     with explained(file):
         connection = sqlite3.connect(uri, uri=True, timeout=30, check_same_thread=False)
         try:
-            _check(connection, file)
+            version = _checked_format(connection, file)
+            return (
+                connection if version == STORE_FORMAT else _migrated(connection, version, writable)
+            )
         except BaseException:
             connection.close()
             raise
+
+
+def _migrated(connection: sqlite3.Connection, version: int, in_place: bool) -> sqlite3.Connection:
+    """The store in today's format, all in one transaction. A reader gets a copy in memory."""
+    if not in_place:
+        with closing(connection) as original:
+            connection = sqlite3.connect(":memory:", check_same_thread=False)
+            original.backup(connection)
+        (version,) = connection.execute("PRAGMA user_version").fetchone()  # a writer may be ahead
+    steps = "".join(MIGRATIONS[earlier] for earlier in range(version, STORE_FORMAT))
+    connection.executescript(f"BEGIN; {steps} PRAGMA user_version = {STORE_FORMAT}; COMMIT;")
     return connection
 
 
@@ -71,10 +85,12 @@ def damaged(file: Path | None, detail: str) -> InputError:
     )
 
 
-def _check(connection: sqlite3.Connection, file: Path) -> None:
+def _checked_format(connection: sqlite3.Connection, file: Path) -> int:
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     if connection.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
         raise damaged(file, "it is empty, or was not written by racetune")
+    if version < 1:
+        raise damaged(file, "it has no format")
     if version > STORE_FORMAT:
         raise InputError(
             f"the store has format {version}, but this racetune reads only up to {STORE_FORMAT}.",
@@ -84,3 +100,4 @@ def _check(connection: sqlite3.Connection, file: Path) -> None:
     (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
     if verdict != "ok":
         raise damaged(file, verdict.splitlines()[-1])
+    return int(version)

@@ -20,7 +20,7 @@ from tuner.errors import InputError, TuningError
 from tuner.formats import Phase
 from tuner.strategies.base import Request, Strategy
 from tuner.strategies.blocks import generator
-from tuner.strategies.history import Drop, History
+from tuner.strategies.history import History
 from tuner.targets.outcome import Outcome, Task
 
 REPORT_SECONDS = 0.5
@@ -88,7 +88,7 @@ class Loop:
                 self.ended[run.id] = status, cost
                 self.failed += cost is None
         self.history.state = self.stage.state
-        self.history.drops = [Drop(*drop) for drop in self.store.drops(self.stage)]
+        self.history.drops = self.store.drops(self.stage)
         self.drops_saved = len(self.history.drops)
 
     def _plan(self, visible: int) -> list[Request]:

@@ -24,7 +24,7 @@ _RUNS = """
     FROM runs JOIN stages ON stage = stages.id WHERE status IS NOT NULL ORDER BY runs.id
 """
 _DROPS = """
-    SELECT name AS stage, config AS config_id, blocks, runs
+    SELECT name AS stage, config AS config_id, blocks, runs, leader, p_value
     FROM drops JOIN stages ON stage = stages.id ORDER BY drops.rowid
 """
 

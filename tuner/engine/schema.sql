@@ -1,4 +1,4 @@
--- run.db, format 1. PRAGMA user_version holds the format; see docs/results.md.
+-- run.db, format 2. PRAGMA user_version holds the format; see docs/results.md.
 
 -- What was asked for: the space, the settings, the versions of the software. Values are JSON.
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -36,9 +36,12 @@ CREATE TABLE runs (
 );
 CREATE INDEX runs_by_stage ON runs (stage);
 
+-- Who left a race: after how many blocks of the race and runs of the stage, and on what evidence.
 CREATE TABLE drops (
-    stage  INTEGER NOT NULL REFERENCES stages,
-    config INTEGER NOT NULL REFERENCES configs,
-    blocks INTEGER NOT NULL,
-    runs   INTEGER NOT NULL
+    stage   INTEGER NOT NULL REFERENCES stages,
+    config  INTEGER NOT NULL REFERENCES configs,
+    blocks  INTEGER NOT NULL,
+    runs    INTEGER NOT NULL,
+    leader  INTEGER REFERENCES configs,
+    p_value REAL
 );

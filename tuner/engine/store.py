@@ -17,6 +17,7 @@ from tuner.errors import InputError
 from tuner.files import write_atomically
 from tuner.formats import BEST_FILE, RUNS_FILE, STORE_FILE
 from tuner.space import Config
+from tuner.strategies.history import Drop
 from tuner.targets.outcome import Outcome
 
 SYNC_SECONDS = 1.0  # a power cut loses at most the results of this long
@@ -140,10 +141,12 @@ class Store:
             rows = db.execute(f"{query} ORDER BY id", (stage.id,))
             return [(Planned(*planned), status, cost) for *planned, status, cost in rows]
 
-    def drops(self, stage: Stage) -> list[tuple[int, int, int]]:
-        query = "SELECT config, blocks, runs FROM drops WHERE stage = ? ORDER BY rowid"
+    def drops(self, stage: Stage) -> list[Drop]:
+        query = (
+            "SELECT config, blocks, runs, leader, p_value FROM drops WHERE stage = ? ORDER BY rowid"
+        )
         with self.transaction() as db:
-            return db.execute(query, (stage.id,)).fetchall()
+            return [Drop(*row) for row in db.execute(query, (stage.id,))]
 
     def spent(self, phase: str, but: str = "") -> int:
         """Finished runs of a phase, outside the stage named `but`."""
@@ -162,7 +165,7 @@ class Store:
         stage: Stage,
         configs: Sequence[Config],
         runs: Sequence[Planned],
-        drops: Sequence[tuple[int, int, int]],
+        drops: Sequence[Drop],
     ) -> None:
         """Store a plan together with the strategy's memory, so that the two always match."""
         new = list(enumerate(map(json.dumps, configs[self._configs :]), self._configs))
@@ -172,7 +175,9 @@ class Store:
                 f"INSERT INTO runs (stage, {_PLANNED}) VALUES (?,?,?,?,?,?,?,?)",
                 [(stage.id, *run) for run in runs],
             )
-            db.executemany("INSERT INTO drops VALUES (?, ?, ?, ?)", [(stage.id, *d) for d in drops])
+            db.executemany(
+                "INSERT INTO drops VALUES (?,?,?,?,?,?)", [(stage.id, *d) for d in drops]
+            )
             db.execute(
                 "UPDATE stages SET rounds = ?, visible = ?, state = ?, ranking = ?, elapsed = ?, "
                 "finished = ? WHERE id = ?",

@@ -12,6 +12,8 @@ from tuner.stats.groups import adjusted_means
 from tuner.strategies.blocks import Blocks
 from tuner.strategies.budget import Budget
 
+_STOPPED = {"capped": 1, "timeout": 2}  # how a row marks a run that was cut short
+
 
 class Candidates:
     """Numbers the distinct configurations. The number is `config_id` in the results."""
@@ -44,9 +46,13 @@ class Results(NamedTuple):
 
 
 class Drop(NamedTuple):
+    """A candidate's exit from a race, with the evidence."""
+
     candidate: int
     blocks: int  # that the test rested on
     runs: int  # that the search had asked for by then
+    leader: int | None = None  # whom it lost to
+    p_value: float | None = None
 
 
 class History:
@@ -77,7 +83,7 @@ class History:
         self.asked: dict[int, set[int]] = {}  # candidate → its blocks, pending ones included
         self.finished: dict[int, dict[int, int]] = {}  # candidate → block → position in results
         self._candidates = candidates
-        self._rows = array("d")  # candidate, block, instance, capped and cost of each result
+        self._rows = array("d")  # candidate, block, instance, stop and cost of each result
         self._results: Results | None = None
 
     @property
@@ -118,18 +124,25 @@ class History:
         """The starts, without a baseline that is partly made up."""
         return self.starts()[bool(self.space.stand_ins) :]
 
-    def drop(self, candidate: int, blocks: int) -> None:
+    def drop(
+        self, candidate: int, blocks: int, leader: int | None = None, p_value: float | None = None
+    ) -> None:
         """Note for the report that a candidate has left a race."""
-        self.drops.append(Drop(candidate, blocks, self.used))
+        self.drops.append(Drop(candidate, blocks, self.used, leader, p_value))
 
     def results(self) -> Results:
         """The visible runs as arrays, in the order in which they were planned."""
         if self._results is None:
-            candidate, block, instance, capped, cost = self._columns()
+            candidate, block, instance, stop, cost = self._columns()
+            capped = stop == _STOPPED["capped"]
             cap = np.where(capped, cost, np.nan)
-            loss = self.objective.priced(cost, instance, capped > 0)
+            loss = self.objective.priced(cost, instance, capped)
             self._results = Results(candidate, block, instance, loss, np.isnan(cost), cap)
         return self._results
+
+    def timed_out(self) -> np.ndarray:
+        """Which of the `results` failed by reaching the time-out."""
+        return np.asarray(self._columns()[3] == _STOPPED["timeout"])
 
     def table(self, candidates: Sequence[int], blocks: Sequence[int]) -> np.ndarray:
         """Costs of finished runs, a row per block and a column per candidate."""
@@ -169,7 +182,7 @@ class History:
 
     def note_result(self, candidate: int, block: int, status: str, cost: float | None) -> None:
         self.pending -= 1
-        self._append(candidate, block, status == "capped", np.nan if cost is None else cost)
+        self._append(candidate, block, _STOPPED.get(status, 0), np.nan if cost is None else cost)
 
     def inherit(self, other: "History") -> None:
         """Take over, free of charge, the results of `other` on blocks that are also ours."""
@@ -178,15 +191,15 @@ class History:
         for index in range(self.blocks.available(max(columns[1], default=-1) + 1)):
             instance, seed = self.blocks[index]
             ours[self.blocks.instances[instance].name, seed] = index
-        for candidate, block, instance, capped, cost in zip(*columns, strict=True):
+        for candidate, block, instance, stop, cost in zip(*columns, strict=True):
             same = ours.get((other.blocks.instances[instance].name, other.blocks[block].seed))
             if same is not None and same not in self.asked.get(candidate, ()):
                 self.asked.setdefault(candidate, set()).add(same)
-                self._append(candidate, same, capped, cost)
+                self._append(candidate, same, stop, cost)
 
-    def _append(self, candidate: int, block: int, capped: bool, cost: float) -> None:
+    def _append(self, candidate: int, block: int, stop: int, cost: float) -> None:
         self._results = None
-        self._rows.extend((candidate, block, self.blocks[block].instance, capped, cost))
+        self._rows.extend((candidate, block, self.blocks[block].instance, stop, cost))
         self.finished.setdefault(candidate, {})[block] = len(self._rows) // 5 - 1
 
     def _columns(self) -> list[np.ndarray]:

@@ -1,7 +1,8 @@
 """Elitist iterated racing (López-Ibáñez et al. 2016, the method of irace).
 
 Each race is entered by the elites and by samples near them, and the samples narrow from race to
-race. Unlike irace's default, the race tests means and not ranks, since the objective is a mean.
+race. As in irace, ranks drop the newcomers. But the objective is a mean, so a good mean protects
+from that, and means pick the elites and the winner.
 """
 
 import math
@@ -14,7 +15,7 @@ from tuner.space import Config
 from tuner.strategies.history import History
 from tuner.strategies.neighbourhood import Neighbourhood
 from tuner.strategies.proposers import sample_new
-from tuner.strategies.race import Race, opening
+from tuner.strategies.race import AnyTest, Race, opening
 from tuner.strategies.racing import Racing
 
 QUIET_TESTS = 2  # in a row without a drop end a race
@@ -24,6 +25,14 @@ ATTEMPTS = 4  # draws for each configuration wanted; some are forbidden or have 
 class IteratedRacing(Racing):
     def __init__(self) -> None:
         super().__init__(near_elites, "holm")
+
+    def next_test(self, history: History) -> AnyTest:
+        """Holm's test in the first race, and an eager one by ranks in those after it.
+
+        The first race chooses the region to search. Two blocks would often miss the few instances
+        that rule the mean.
+        """
+        return "conover" if history.state[Memory.RACES] else self.test
 
     def elites(self, history: History) -> int:
         return usual_races(history)
@@ -37,14 +46,19 @@ class IteratedRacing(Racing):
         last = Race.recall(history)
         carried = min(len(last.alive), self.elites(history)) if last else 0
         seen = max(map(len, history.asked.values()), default=0)
-        each = max(opening(history) + min(5, history.state[Memory.RACES] + 1), seen + 1)
+        first = opening(history, self.next_test(history))
+        each = max(first + min(5, history.state[Memory.RACES] + 1), seen + 1)
         return (share + carried * seen) // history.blocks.available(each) - carried
+
+    def round_size(self, history: History) -> int:
+        """One run for each worker, since runs planned ahead mostly go to those about to drop."""
+        return history.width // 2
 
     def _is_over(self, history: History, race: Race) -> bool:
         return super()._is_over(history, race) or self._has_stalled(history, race)
 
     def _has_stalled(self, history: History, race: Race) -> bool:
-        state, first = history.state, opening(history)
+        state, first = history.state, opening(history, race.test)
         if state[Memory.EXHAUSTED] or race.is_late(history):
             return False
         dropped_at = [drop.blocks for drop in history.drops[state[Memory.EARLIER_DROPS] :]]
@@ -78,7 +92,7 @@ def planned_races(history: History) -> int:
     affordable = (
         races
         for races in range(usual, 1, -1)
-        if (usual + 1) * races * (opening(history) + races) <= history.budget
+        if (usual + 1) * races * (opening(history, "conover") + races) <= history.budget
     )
     return next(affordable, 1)
 

@@ -6,23 +6,24 @@ from itertools import count, islice, product
 from typing import Literal
 
 import numpy as np
-from scipy.stats import rankdata
 
 from tuner import formats
 from tuner.formats import Memory
-from tuner.stats.race_tests import friedman_survivors, holm_survivors
+from tuner.stats.race_tests import conover_evidence, friedman_evidence, holm_evidence, mean_ranks
 from tuner.strategies.base import Request
 from tuner.strategies.capping import screening_run
 from tuner.strategies.history import History
 
-Test = Literal["friedman", "holm"]
+Test = Literal["friedman", "holm"]  # what a user can choose
+AnyTest = Test | Literal["conover"]
 
-FIRST_TEST = 5  # blocks
+FIRST_TEST, FIRST_CONOVER_TEST = 5, 2  # blocks
 
 
-def opening(history: History) -> int:
+def opening(history: History, test: AnyTest = "holm") -> int:
     """Blocks that every entrant runs before the first test; no class is left out."""
-    return history.blocks.available(max(FIRST_TEST, len(history.blocks.classes)))
+    first = FIRST_CONOVER_TEST if test == "conover" else FIRST_TEST
+    return history.blocks.available(max(first, len(history.blocks.classes)))
 
 
 def unbroken(blocks: Container[int]) -> int:
@@ -30,11 +31,15 @@ def unbroken(blocks: Container[int]) -> int:
     return next(block for block in count() if block not in blocks)
 
 
+def _classes(history: History, blocks: Sequence[int]) -> np.ndarray:
+    return history.blocks.class_of[[history.blocks[block].instance for block in blocks]]
+
+
 @dataclass
 class Race:
     """A field of candidates, the order of their blocks, and how far they have come."""
 
-    test: Test
+    test: AnyTest
     alive: list[int]
     old_blocks: list[int] = field(default_factory=list)  # come first, in this order
     first_new_block: int = 0  # then this one and those after it
@@ -66,30 +71,34 @@ class Race:
 
     def is_late(self, history: History) -> bool:
         """Whether too few runs are left for a newcomer to catch up with the elites."""
-        return history.remaining < len(self.old_blocks) + self.depth + opening(history)
+        return history.remaining < len(self.old_blocks) + self.depth + opening(history, self.test)
 
     def catch_up(self, history: History) -> None:
         while all(self.block(self.depth) in history.finished.get(c, ()) for c in self.alive):
             self.depth += 1
 
-    def eliminate(self, history: History, keep: int = 1) -> None:
+    def eliminate(self, history: History, keep: int = 1, stratified: bool = True) -> None:
         """Test on the blocks finished so far, and leave at least `keep` candidates."""
         self.catch_up(history)
         # Each further look is another chance of a false alarm, so a long race looks less often.
-        if self.depth < max(opening(history), self.tested + 1 + self.tested // 20):
+        if self.depth < max(opening(history, self.test), self.tested + 1 + self.tested // 20):
             return
         self.tested = self.depth
         blocks = [self.block(step) for step in range(self.depth)]
         scores = self._scores(history, self.alive, blocks)
+        classes = _classes(history, blocks) if stratified else None
         if self.test == "friedman":
-            stays = friedman_survivors(history.table(self.alive, blocks))
+            evidence = friedman_evidence(history.table(self.alive, blocks), classes)
         else:
-            stays = holm_survivors(scores)
+            test = holm_evidence if self.test == "holm" else conover_evidence
+            evidence = test(history.weighted_table(self.alive, blocks), classes)
+        stays = evidence.stays
         if self.depth < len(self.old_blocks):
             stays |= np.isin(self.alive, self.protected)
-        stays[np.lexsort((scores.mean(axis=0), ~stays))[:keep]] = True
-        for candidate in np.compress(~stays, self.alive).tolist():
-            history.drop(candidate, self.depth)
+        stays[np.lexsort((scores, ~stays))[:keep]] = True
+        for column in np.flatnonzero(~stays):
+            leader, p_value = self.alive[evidence.leader], float(evidence.p_values[column])
+            history.drop(self.alive[column], self.depth, leader, p_value)
         self.alive = np.compress(stays, self.alive).tolist()
 
     def requests(self, history: History, wanted: int) -> list[Request]:
@@ -103,7 +112,7 @@ class Race:
         blocks = history.common_blocks(tested) if tested else []
         if not blocks:
             return tested
-        scores = self._scores(history, tested, blocks).mean(axis=0)
+        scores = self._scores(history, tested, blocks)
         means = history.weighted_table(tested, blocks).mean(axis=0)
         return [tested[position] for position in np.lexsort((means, scores))]
 
@@ -116,12 +125,13 @@ class Race:
     def _scores(
         self, history: History, candidates: Sequence[int], blocks: Sequence[int]
     ) -> np.ndarray:
+        """Each candidate's objective, or in an F-race its mean rank. Classes count alike."""
         if self.test == "friedman":
-            return rankdata(history.table(candidates, blocks), axis=1)
-        return history.weighted_table(candidates, blocks)
+            return mean_ranks(history.table(candidates, blocks), _classes(history, blocks))
+        return np.asarray(history.weighted_table(candidates, blocks).mean(axis=0))
 
     def _missing(self, history: History) -> Iterator[Request]:
-        screening = max(opening(history), len(self.old_blocks))
+        screening = max(opening(history, self.test), len(self.old_blocks))
         for candidate, step in self._schedule(history):
             block = self.block(step)
             if block in history.asked.get(candidate, ()):
@@ -133,7 +143,7 @@ class Race:
 
     def _schedule(self, history: History) -> Iterator[tuple[int, int]]:
         """Candidates and steps in the order of their runs."""
-        first = opening(history)
+        first = opening(history, self.test)
         if self.issued < first:
             # One candidate after the other, so that a search cut short has some that are tested.
             yield from product(self.alive, range(first))

@@ -6,17 +6,21 @@ from tuner.formats import Memory
 from tuner.strategies.base import Request, Strategy
 from tuner.strategies.history import History
 from tuner.strategies.proposers import Proposer, grid_or_sample
-from tuner.strategies.race import Race, Test, opening, unbroken
+from tuner.strategies.race import AnyTest, Race, Test, opening, unbroken
 
 MOST_ENTRANTS = 2000
 
 
 class Racing(Strategy):
-    """Subclasses may shape the races through `elites`, `share` and `entrants`."""
+    """Subclasses may shape the races through the methods that come before `plan`."""
 
     def __init__(self, propose: Proposer, test: Test) -> None:
         self.propose = propose
         self.test: Test = test
+
+    def next_test(self, history: History) -> AnyTest:
+        """The test of the next race."""
+        return self.test
 
     def elites(self, history: History) -> int:
         """How many survivors end a race and go on to the next."""
@@ -31,6 +35,10 @@ class Racing(Strategy):
         """How many newcomers a race of `share` runs can afford."""
         return share // (opening(history) + 2 + min(history.state[Memory.RACES], 5))
 
+    def round_size(self, history: History) -> int:
+        """How many runs are asked for at a time."""
+        return history.width
+
     def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
         state = history.state
         state.setdefault(Memory.RACES, 0)
@@ -44,8 +52,9 @@ class Racing(Strategy):
             race = self._next_race(history, rng, race)
         if race is None:
             return []
-        decided = len(race.alive) == 1 and race.depth >= opening(history)
-        wanted = history.width if len(race.alive) > 1 else opening(history) - history.pending
+        first = opening(history, race.test)
+        decided = len(race.alive) == 1 and race.depth >= first
+        wanted = self.round_size(history) if len(race.alive) > 1 else first - history.pending
         requests = [] if decided else race.requests(history, min(wanted, history.remaining))
         race.remember(history)
         return requests
@@ -54,7 +63,7 @@ class Racing(Strategy):
         return race.ranking(history) if (race := Race.recall(history)) else []
 
     def _is_over(self, history: History, race: Race) -> bool:
-        if history.state[Memory.EXHAUSTED] or race.depth < opening(history):
+        if history.state[Memory.EXHAUSTED] or race.depth < opening(history, race.test):
             return False
         if len(race.alive) == 1 or race.is_complete(history):
             return True
@@ -66,7 +75,7 @@ class Racing(Strategy):
 
     def _next_race(self, history: History, rng: np.random.Generator, last: Race | None) -> Race:
         state = history.state
-        share = self.share(history)
+        test, share = self.next_test(history), self.share(history)
         count = min(max(self.entrants(history, share), 1 if last else 2), MOST_ENTRANTS)
         state[Memory.ELITES] = self._survivors(history, last) if last else []
         newcomers = self._newcomers(history, rng, count)
@@ -77,13 +86,13 @@ class Racing(Strategy):
         state[Memory.ENDS_AT], state[Memory.EXHAUSTED] = history.used + share, False
         elites = state[Memory.ELITES]
         if not elites:
-            return Race(self.test, newcomers)
+            return Race(test, newcomers)
         # The elites' blocks come first, in a new order so that the same few do not screen everyone.
         turn = len(history.blocks.classes)
         depth = max(unbroken(history.asked[elite]) for elite in elites)
         order = (rng.permutation(depth // turn)[:, None] * turn + np.arange(turn)).ravel().tolist()
         order += range(len(order), depth)
-        return Race(self.test, elites + newcomers, order, depth, protected=elites)
+        return Race(test, elites + newcomers, order, depth, protected=elites)
 
     def _survivors(self, history: History, race: Race) -> list[int]:
         """The best of those alive: first the well-tested, then challengers that still catch up."""

@@ -36,7 +36,8 @@ class WholeGrid(Strategy):
 class ParallelRaces(Strategy):
     """Races with paired t-tests and Holm's adjustment, each for at most `stages` blocks.
 
-    They take turns, so each can wait for its latest results while the workers stay busy.
+    As in the paper, the tests do not know the classes.
+    The races take turns, so each can wait for its latest results while the workers stay busy.
     """
 
     def __init__(self, entrants: Sequence[Sequence[int]], stages: int) -> None:
@@ -61,11 +62,11 @@ class ParallelRaces(Strategy):
 
     def _test(self, history: History, race: Race) -> None:
         if len(race.alive) > 1:
-            race.eliminate(history)
+            race.eliminate(history, stratified=False)
             race.issued = max(race.issued, race.depth)  # inherited blocks need no runs
             if race.tested < race.depth and race.depth >= self.stages:
                 race.tested = 0  # a long race skips some tests, but never the last
-                race.eliminate(history)
+                race.eliminate(history, stratified=False)
 
     def _goes_on(self, race: Race) -> bool:
         return len(race.alive) > 1 and race.issued < self.stages

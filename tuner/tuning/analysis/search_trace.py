@@ -21,7 +21,7 @@ class SearchTrace:
     configs: pd.DataFrame  # by config id: loss, runs, first_run, last_run
     noise: float  # standard deviation of one run's loss round the effects of its block and config
     leaders: pd.DataFrame  # after how many `runs` which `config_id` led
-    drops: pd.DataFrame  # config_id, blocks, runs
+    drops: pd.DataFrame  # config_id, blocks, runs; leader and p_value, or NaN
 
 
 def trace_search(record: Record, findings: Findings) -> SearchTrace:
@@ -46,7 +46,7 @@ def trace_search(record: Record, findings: Findings) -> SearchTrace:
         configs=configs.assign(loss=effects[configs.index] + offset),
         noise=noise,
         leaders=_leaders(config, effects, noise, findings.winner),
-        drops=drops.astype({"blocks": int, "runs": int}),
+        drops=drops.astype({"blocks": int, "runs": int, "leader": float, "p_value": float}),
     )
 
 

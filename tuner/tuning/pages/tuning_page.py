@@ -17,7 +17,7 @@ from tuner.tuning.analysis.verdict import Gains
 from tuner.tuning.pages import provenance, tuning_figures, wording
 
 MOST_ROWS = 100
-MOST_FINALISTS = 8
+MOST_FINALISTS, MOST_DROPS = 8, 10
 
 
 class GainRow(NamedTuple):
@@ -56,6 +56,7 @@ def render_tuning(record: Record, findings: Findings) -> str:
         importance=importance,
         steps=_step_bars(importance.path) if importance else [],
         search=search,
+        last_drops=list(search.drops.tail(MOST_DROPS).itertuples()),
         finalists=_finalists(record, findings, search),
         failures=group_failures(record),
         drawn=drawn,
