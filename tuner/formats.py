@@ -97,8 +97,9 @@ class Memory:
     # Of `iterated`:
     EARLIER_DROPS, MODELS, MODEL_OF = "earlier_drops", "models", "model_of"
     # Of `auto`:
-    FINAL, LEADERS, CHAMPIONS, TRIES_ALL = "final", "leaders", "champions", "tries_all"
-    PANEL, TURN, HYPERPARAMETERS, FITTED_AT = "panel", "turn", "settings", "fitted_at"
+    # Format 1 also had final, tries_all, panel, turn, settings and fitted_at, which are not read.
+    FINAL, LEADERS, CHAMPIONS = "final race", "leaders", "champions"
+    CREDIT, HYPERPARAMETERS, FITTED_AT = "credit", "hyperparameters", "last fit"
 
 
 class Shape:
@@ -119,7 +120,7 @@ class Shape:
 
 _RACE_KEYS = "test alive old_blocks first_new_block protected issued depth tested"
 RACE = Shape(_RACE_KEYS)
-FINAL = Shape(f"{_RACE_KEYS} entered began_at favourite")
+FINAL = Shape(f"{_RACE_KEYS} began_at merits is_whole_space")
 NEIGHBOURHOOD = Shape("deviation odds")
 INSTANCE = Shape("name value class_name factors")
 VALIDATION_PLAN = Shape("leg winner baseline class_bests verdict_instances class_instances runs")

@@ -2,6 +2,8 @@ import zlib
 
 import numpy as np
 import pytest
+from scipy.stats import ttest_rel
+from statsmodels.stats.multitest import multipletests
 
 import tuner
 
@@ -101,3 +103,91 @@ def test_a_raised_budget_never_asks_a_deterministic_target_again(tmp_path):
     runs = tuner.resume(tmp_path, budget=240, space=space).runs
     assert len(runs) > 200
     assert not runs.duplicated(["config_id", "instance"]).any()
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_one_large_instance_is_not_outvoted_and_gets_more_runs(seed):
+    def target(config, instance, seed):
+        scale, optimum = (100, 0.9) if instance == 0 else (1, 0.1)
+        return scale * (1 + (config["x"] - optimum) ** 2) * luck(config, seed).normal(1, 0.01)
+
+    result = tune(target, {"x": UNIT | {"default": 0.5}}, 200, seed, instances=list(range(20)))
+    assert result.best["x"] == pytest.approx(0.772, abs=0.17)  # within 3% of the best mean
+    assert (result.runs.instance == "0").mean() > 0.2
+
+
+def test_instances_that_disagree_get_the_compromise_with_the_best_mean():
+    def target(config, instance, seed):
+        return (0.01 + (config["x"] - instance) ** 2) * luck(config, seed).lognormal(0, 0.1)
+
+    instances = [0.1, 0.11, 0.12, 0.88, 0.89, 0.9]
+    best = tune(target, {"x": UNIT, "y": UNIT}, 300, instances=instances).best
+    assert best["x"] == pytest.approx(0.5, abs=0.15)
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_good_defaults_are_improved_a_few_parameters_at_a_time(seed):
+    def cost(config):
+        harm = sum(config[f"flag{i}"] != "a" for i in range(30))
+        return 0.3 * harm + 4 * (config["x"] - 0.8) ** 2
+
+    flags = {f"flag{i}": {"choices": ["a", "b", "c"], "default": "a"} for i in range(30)}
+    parameters = flags | {"x": UNIT | {"default": 0.2}}
+    best = tune(lambda c, i, s: cost(c) + luck(c, s).normal(0, 0.2), parameters, 200, seed).best
+    assert cost(best) < 0.7  # the defaults cost 1.44, and a random configuration about 7
+
+
+def test_random_crashes_blind_neither_the_search_nor_the_report():
+    def target(config, instance, seed):
+        rng = luck(config, seed)
+        return (
+            float("nan")
+            if rng.random() < 0.1
+            else 10 * (config["x"] - 0.2) ** 2 + rng.normal(0, 0.3)
+        )
+
+    results = [tune(target, {"x": UNIT, "y": UNIT}, 300, seed) for seed in range(4)]
+    assert np.mean([10 * (result.best["x"] - 0.2) ** 2 for result in results]) < 0.05
+    assert "finds no pattern" not in results[0].to_html()
+
+
+@pytest.mark.filterwarnings("ignore:the first 20 runs all failed")
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_a_space_of_which_a_twentieth_works_is_tuned(seed):
+    def target(config, instance, seed):
+        if config["x"] > 0.25 or config["y"] > 0.2:
+            raise RuntimeError("does not compile")
+        return config["x"]
+
+    parameters = {"x": UNIT | {"default": 0.9}, "y": UNIT | {"default": 0.9}}
+    best = tune(target, parameters, 150, seed, deterministic=True).best
+    assert best["x"] < 0.05
+    assert best["y"] <= 0.2
+
+
+def test_all_of_many_initial_configurations_run_and_a_lone_good_one_wins():
+    def target(config, instance, seed):
+        return (0 if config["x"] == 0.1234 else 1 + config["x"]) + luck(config, seed).normal(
+            0, 0.01
+        )
+
+    values = [*(n / 100 for n in range(40, 99)), 0.1234]
+    result = tune(target, {"x": UNIT}, 200, initial=[{"x": x} for x in values])
+    assert set(values) <= set(result.runs.params_x)
+    assert result.best == {"x": 0.1234}
+
+
+def test_the_final_drops_by_holms_test_and_the_report_gives_the_evidence():
+    def target(config, instance, seed):
+        return 10 * (config["x"] - 0.3) ** 2 + luck(config, seed).normal(0, 1)
+
+    result = tune(target, {"x": UNIT | {"default": 0.8}}, 400)
+    record, runs = result._record, result.runs
+    drop = record.drops.iloc[0]
+    assert record.configs[drop.config_id] == {"x": 0.8}
+    table = runs[runs.run > 320].pivot(index="seed", columns="config_id", values="cost")
+    first_seeds = runs[runs.run > 320].seed.drop_duplicates()[: drop.blocks]
+    table = table.loc[first_seeds]
+    raw = [ttest_rel(table[c], table[drop.leader]).pvalue for c in table if c != drop.leader]
+    assert drop.p_value == pytest.approx(multipletests(raw, method="holm")[1].min())
+    assert "Who left the race, and why" in result.to_html()

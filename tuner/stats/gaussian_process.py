@@ -1,11 +1,12 @@
-"""A Gaussian process for the mean costs of configurations.
+"""A Gaussian process for the mean scores of configurations.
 
-    mean cost = Σ each parameter's own effect + their joint effect + the configuration's nugget
-                + the effects of the blocks that it ran + noise that shrinks with its runs
+    mean score = trends + Σ each parameter's own effect + their joint effect + a nugget
+                 + how its instances depart from these effects + the effects of its blocks + noise
 
 Own effects are linear in given basis functions. The joint effect has a Matérn 5/2 kernel. Each
 parameter has a length scale in both, so one that does not matter fades out. The priors on the
-lengths grow with the number of parameters (Hvarfner, Hellsten and Nardi 2024).
+lengths grow with the number of parameters (Hvarfner, Hellsten and Nardi 2024). The departures make
+it a multi-task process (Bonilla, Chai and Williams 2008), with the instances as tasks.
 """
 
 from typing import NamedTuple, Self
@@ -13,43 +14,71 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import linalg, optimize
 
+VARIANCES = 6  # hyperparameters besides the length scales
+
 
 class Features(NamedTuple):
+    """Configurations as the kernel reads them."""
+
     position: np.ndarray  # (n, p) coordinates for the joint effect
     basis: np.ndarray  # (n, b) basis functions of the own effects
+    trend: np.ndarray  # (n, t) terms whose slopes have a standard normal prior
     position_owner: np.ndarray  # (p,) the parameter that each column belongs to
     basis_owner: np.ndarray  # (b,)
 
     def rows(self, rows: np.ndarray) -> Self:
-        return self._replace(position=self.position[rows], basis=self.basis[rows])
+        position, basis, trend = (part[rows] for part in self[:3])
+        return self._replace(position=position, basis=basis, trend=trend)
 
 
 class Observations(NamedTuple):
+    """One mean score for each configuration, and how the means are related through their runs."""
+
     features: Features
-    mean: np.ndarray  # (n,) mean cost, on a scale of about 1
-    runs: np.ndarray  # (n,) number of runs behind each mean
-    weight: np.ndarray  # (n,) how much each mean counts; 1 on average
-    overlap: np.ndarray  # (n, n) covariance of two means through the blocks that they share
+    mean: np.ndarray  # (n,) on a scale of about 1
+    runs: np.ndarray  # (n,) behind each mean; a run that says little counts as a fraction
+    # The rest are (n, n) covariances of two means, each up to a factor:
+    levels: np.ndarray  # through errors in their instances' levels; this one is exact
+    blocks: np.ndarray  # through the luck of shared seeds and instances
+    instances: np.ndarray  # through departures on the same instances
+    kinds: np.ndarray  # through departures on similar instances
 
     def rows(self, rows: np.ndarray) -> "Observations":
-        mean, runs, weight = self.mean[rows], self.runs[rows], self.weight[rows]
-        overlap = self.overlap[np.ix_(rows, rows)]
-        return Observations(self.features.rows(rows), mean, runs, weight, overlap)
+        squares = (square[np.ix_(rows, rows)] for square in self[3:])
+        return Observations(self.features.rows(rows), self.mean[rows], self.runs[rows], *squares)
+
+
+class Tasks(NamedTuple):
+    """The instances on which to predict, by their (n, t) covariances with the observations."""
+
+    instances: np.ndarray
+    kinds: np.ndarray
+
+
+class Prediction(NamedTuple):
+    """The posterior means at some configurations."""
+
+    effect: np.ndarray  # (m,)
+    departures: np.ndarray  # (m, t) from it, on each task
 
 
 class Hyperparameters(NamedTuple):
+    """The length scales of each parameter, and the variance of each part of the model."""
+
     joint_lengths: np.ndarray  # (d,)
     own_lengths: np.ndarray  # (d,) a parameter's own effect has size 1 / length
-    joint: float  # these four are variances
+    joint: float
     nugget: float
     blocks: float
     noise: float
+    instances: float  # these two as multiples of the effects' variance
+    kinds: float
 
     @classmethod
     def of(cls, logarithms: np.ndarray) -> Self:
         values = np.exp(logarithms)
-        joint_lengths, own_lengths = np.split(values[:-4], 2)
-        return cls(joint_lengths, own_lengths, *values[-4:])
+        joint_lengths, own_lengths = np.split(values[:-VARIANCES], 2)
+        return cls(joint_lengths, own_lengths, *values[-VARIANCES:])
 
     def scale(self, features: Features) -> Features:
         return features._replace(
@@ -59,51 +88,56 @@ class Hyperparameters(NamedTuple):
 
 
 def prior(parameters: int) -> tuple[np.ndarray, np.ndarray]:
-    """Mean and standard deviation of the logarithm of each setting."""
-    counts = [parameters, parameters, 1, 1, 1, 1]
-    medians = [0.5 * parameters**0.5, 1.5 * parameters**0.5, 0.5, 0.02, 0.02, 0.2]
-    return np.repeat(np.log(medians), counts), np.repeat([1.2, 1, 1, 1.5, 1.5, 2], counts)
+    """Mean and standard deviation of the logarithm of each hyperparameter."""
+    counts, root = [parameters, parameters, *[1] * VARIANCES], parameters**0.5
+    medians = [0.6 * root, 1.5 * root, 0.3, 0.04, 0.02, 0.3, 0.1, 0.05]
+    deviations = [1.2, 1.1, 1, 0.4, 1.5, 1, 1.5, 1.5]  # a free nugget would swallow the noise
+    return np.repeat(np.log(medians), counts), np.repeat(deviations, counts)
 
 
-def fit_settings(data: Observations, start: np.ndarray, steps: int) -> np.ndarray:
-    """Some steps from `start` towards the logarithms of the most probable settings."""
+def fit_hyperparameters(data: Observations, start: np.ndarray, steps: int) -> np.ndarray:
+    """Some steps from `start` towards the logarithms of the most probable hyperparameters."""
     fitted = optimize.minimize(
         negative_log_posterior,
         start,
         args=(data,),
         jac=True,
         method="L-BFGS-B",
-        bounds=[(-3.5, 7)] * (len(start) - 4) + [(-9, 5)] * 4,
+        bounds=[(-3.5, 7)] * (len(start) - VARIANCES) + [(-9, 5)] * VARIANCES,
         options={"maxfun": steps, "maxiter": steps, "ftol": 1e-4},
     )
     return np.asarray(fitted.x)
 
 
 def negative_log_posterior(logarithms: np.ndarray, data: Observations) -> tuple[float, np.ndarray]:
-    """The negative log posterior of the settings, up to a constant, and its gradient."""
-    settings = Hyperparameters.of(logarithms)
-    parameters = len(settings.joint_lengths)
-    position, basis, position_owner, basis_owner = settings.scale(data.features)
+    """The loss that fits the hyperparameters, up to a constant, and its gradient."""
+    hyper = Hyperparameters.of(logarithms)
+    parameters = len(hyper.joint_lengths)
+    position, basis, _, position_owner, basis_owner = hyper.scale(data.features)
     distance = _distances(position, position)
-    decay = settings.joint * np.exp(-distance)
+    decay = hyper.joint * np.exp(-distance)
     joint = (1 + distance + distance**2 / 3) * decay
-    factor = _factor(joint + basis @ basis.T, data, settings)
+    effects = joint + basis @ basis.T
+    factor = _factor(effects, data, hyper)
     inverse = linalg.lapack.dpotri(factor, lower=True)[0]
     inverse += np.tril(inverse, -1).T
     pull = inverse @ data.mean
     value = 0.5 * data.mean @ pull + np.log(np.diag(factor)).sum()
 
     slope = 0.5 * (inverse - np.outer(pull, pull))  # of the value, by the covariance matrix
-    stretch = slope * (1 + distance) * decay * (10 / 3)
+    by_effects = slope * _task_factor(data, hyper)
+    stretch = by_effects * (1 + distance) * decay * (10 / 3)
     by_position = stretch.sum(axis=1) @ position**2 - (position * (stretch @ position)).sum(axis=0)
-    by_basis = -2 * (basis * (slope @ basis)).sum(axis=0)
+    by_basis = -2 * (basis * (by_effects @ basis)).sum(axis=0)
     gradient = np.r_[
         np.bincount(position_owner, by_position, parameters),
         np.bincount(basis_owner, by_basis, parameters),
-        np.vdot(slope, joint),
-        settings.nugget * (np.diag(slope) / data.weight).sum(),
-        settings.blocks * np.vdot(slope, data.overlap),
-        settings.noise * (np.diag(slope) / data.weight / data.runs).sum(),
+        np.vdot(by_effects, joint),
+        hyper.nugget * np.trace(slope),
+        hyper.blocks * np.vdot(slope, data.blocks),
+        hyper.noise * (np.diag(slope) / data.runs).sum(),
+        hyper.instances * np.vdot(slope * effects, data.instances),
+        hyper.kinds * np.vdot(slope * effects, data.kinds),
     ]
     centre, spread = prior(parameters)
     surprise = (logarithms - centre) / spread
@@ -111,52 +145,59 @@ def negative_log_posterior(logarithms: np.ndarray, data: Observations) -> tuple[
 
 
 class GaussianProcess:
-    """Predicts the effect of the parameters, which leaves out nuggets, blocks and noise."""
+    """The posterior of the parameters' effect and of the tasks' departures from it."""
 
-    def __init__(self, data: Observations, settings: Hyperparameters) -> None:
-        self.settings, self._observed = settings, data.mean
-        self._known = settings.scale(data.features)
-        covariance = self._kernel(self._known, self._known)
-        self._factor = _factor(covariance, data, settings)
-        self._pull = linalg.cho_solve((self._factor, True), data.mean, check_finite=False)
-        self.effects = covariance @ self._pull  # of the observed configurations
-        self.nuggets = settings.nugget * self._pull
+    def __init__(self, data: Observations, hyper: Hyperparameters, tasks: Tasks) -> None:
+        self.hyper = hyper
+        self._known = known = hyper.scale(data.features)
+        effects = self._effects(known, known)
+        factor = _factor(effects, data, hyper)
+        self._whiten = linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        self._pull = self._whiten.T @ (self._whiten @ data.mean)
+        precision = np.einsum("ij,ij->j", self._whiten, self._whiten)
+        self._task_pull = self._pull[:, None] * (
+            hyper.instances * tasks.instances + hyper.kinds * tasks.kinds
+        )
+        # Of the observed configurations:
+        self.fitted = self._prediction(effects, known)
+        self.nuggets = hyper.nugget * self._pull
+        self.block_effects = (data.levels + hyper.blocks * data.blocks) @ self._pull
+        departures = hyper.instances * np.diag(data.instances) + hyper.kinds * np.diag(data.kinds)
+        self.scatter = hyper.nugget + hyper.noise / data.runs + departures  # round their effects
+        self.errors = self._pull / precision  # each mean, less what all the others predict for it
+        self.surprise = self._pull / np.sqrt(precision)  # the same in standard deviations
 
-    def left_out(self) -> np.ndarray:
-        """Each observed mean as all the others predict it."""
-        inverse = linalg.lapack.dtrtri(self._factor, lower=True)[0]
-        return np.asarray(self._observed - self._pull / (inverse**2).sum(axis=0))
+    def predict(self, features: Features) -> Prediction:
+        scaled = self.hyper.scale(features)
+        return self._prediction(self._effects(scaled, self._known), scaled)
 
-    def mean(self, features: Features) -> np.ndarray:
-        return self._kernel(self.settings.scale(features), self._known) @ self._pull
+    def predict_jointly(self, features: Features) -> tuple[Prediction, np.ndarray]:
+        """The same, with the covariance matrix of the effects."""
+        scaled = self.hyper.scale(features)
+        cross = self._effects(scaled, self._known)
+        explained = (cross + scaled.trend @ self._known.trend.T) @ self._whiten.T
+        prior = self._effects(scaled, scaled) + scaled.trend @ scaled.trend.T
+        return self._prediction(cross, scaled), prior - explained @ explained.T
 
-    def mean_and_deviation(self, features: Features) -> tuple[np.ndarray, np.ndarray]:
-        scaled = self.settings.scale(features)
-        mean, explained = self._condition(scaled)
-        variance = self.settings.joint + (scaled.basis**2).sum(axis=1) - (explained**2).sum(axis=0)
-        return mean, np.sqrt(np.maximum(variance, 0))
+    def _prediction(self, cross: np.ndarray, scaled: Features) -> Prediction:
+        trend = scaled.trend @ (self._known.trend.T @ self._pull)
+        return Prediction(cross @ self._pull + trend, cross @ self._task_pull)
 
-    def mean_and_covariance(self, features: Features) -> tuple[np.ndarray, np.ndarray]:
-        scaled = self.settings.scale(features)
-        mean, explained = self._condition(scaled)
-        return mean, self._kernel(scaled, scaled) - explained.T @ explained
-
-    def _condition(self, scaled: Features) -> tuple[np.ndarray, np.ndarray]:
-        cross = self._kernel(scaled, self._known)
-        explained = linalg.solve_triangular(self._factor, cross.T, lower=True, check_finite=False)
-        return cross @ self._pull, explained
-
-    def _kernel(self, left: Features, right: Features) -> np.ndarray:
+    def _effects(self, left: Features, right: Features) -> np.ndarray:
         distance = _distances(left.position, right.position)
         matern = (1 + distance * (1 + distance / 3)) * np.exp(-distance)
-        return self.settings.joint * matern + left.basis @ right.basis.T
+        return self.hyper.joint * matern + left.basis @ right.basis.T
 
 
-def _factor(effects: np.ndarray, data: Observations, settings: Hyperparameters) -> np.ndarray:
+def _task_factor(data: Observations, hyper: Hyperparameters) -> np.ndarray:
+    return 1 + hyper.instances * data.instances + hyper.kinds * data.kinds
+
+
+def _factor(effects: np.ndarray, data: Observations, hyper: Hyperparameters) -> np.ndarray:
     """The Cholesky factor of the observed means' covariance."""
-    covariance = effects + settings.blocks * data.overlap
-    scatter = (settings.nugget + settings.noise / data.runs) / data.weight
-    covariance[np.diag_indices_from(covariance)] += scatter
+    covariance = effects * _task_factor(data, hyper) + hyper.blocks * data.blocks
+    covariance += data.levels + data.features.trend @ data.features.trend.T
+    covariance[np.diag_indices_from(covariance)] += hyper.nugget + hyper.noise / data.runs
     return linalg.cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
 
 

@@ -17,11 +17,16 @@ class Logistic(NamedTuple):
         return np.asarray(expit(self.intercept + columns @ self.slopes))
 
 
-def forward_logistic(columns: np.ndarray, happened: np.ndarray) -> Logistic | None:
-    """Add columns one by one while Rao's score test favours one. None if it favours none."""
+def forward_logistic(
+    columns: np.ndarray, happened: np.ndarray, margin: float = 2
+) -> Logistic | None:
+    """Add columns one by one while Rao's score test favours one. None if it favours none.
+
+    A column's statistic must beat the best of so many useless ones by `margin`.
+    """
     centre, spread = columns.mean(axis=0), columns.std(axis=0) + 1e-9
     standard = (columns - centre) / spread
-    threshold = 2 + 2 * np.log(columns.shape[1])  # above the best of so many useless columns
+    threshold = margin + 2 * np.log(columns.shape[1])
     design, chosen = np.ones((len(happened), 1)), list[int]()
     weights = _fit(design, happened)
     while len(chosen) < MOST_TERMS:

@@ -1,4 +1,4 @@
-"""From points of the unit cube to the features that the Gaussian process reads."""
+"""From points of the unit cube to the features that the models read."""
 
 import numpy as np
 
@@ -15,7 +15,12 @@ WAVES = np.vstack([WAVES, np.zeros(len(FREQUENCIES))])
 
 
 class Embedding:
-    """An inactive parameter lies in the middle of its values, and has no effect of its own."""
+    """A space's map from points to features.
+
+    An inactive parameter lies in the middle of its values, and has no effect of its own. Two trends
+    share evidence between parameters: that leaving the user's defaults tends to hurt, and that the
+    ends of ranges do. The runs decide how far either is true.
+    """
 
     def __init__(self, space: Space) -> None:
         sizes = np.array(
@@ -30,18 +35,27 @@ class Embedding:
         self._choice_count = sizes[self._choice_owner]
         self._choice = np.concatenate([np.arange(size) for size in sizes])
         self._owner = np.r_[self._ordered, self._choice_owner]
-        self._basis_owner = np.r_[self._owner, np.repeat(self._ordered, len(FREQUENCIES))]
+        waves = np.repeat(self._ordered, len(FREQUENCIES))
+        self._basis_owner = np.r_[self._owner, waves, self._ordered]
+        self.defaults = space.encode([space.baseline()])[0]
+        # The parameters whose default is the user's own, and not a stand-in.
+        self.given = ~np.isin(space.names, space.stand_ins) & ~np.isnan(self.defaults)
 
     def __call__(self, unit: np.ndarray) -> Features:
-        numbers = unit[:, self._ordered]
-        inactive = np.isnan(numbers)
+        numbers, position = unit[:, self._ordered], self.position(unit)
+        steps = np.where(np.isnan(numbers), -1, numbers * STEPS + 0.5).astype(int)
+        waves = WAVES.take(steps, axis=0).reshape(len(unit), numbers.shape[1] * len(FREQUENCIES))
+        gap = np.where(self.given & ~np.isnan(unit), np.abs(unit - self.defaults), 0)
+        away = np.where(self.unordered, 0.5 * (gap > 1e-9), gap)
+        basis = np.hstack([2 * position, waves, 2 * away[:, self._ordered]])
+        outward = position[:, : len(self._ordered)] ** 2
+        trend = np.column_stack([3 * away.sum(axis=1), 4 * outward.sum(axis=1)])
+        trend /= unit.shape[1] ** 0.5
+        return Features(position, basis, trend, self._owner, self._basis_owner)
+
+    def position(self, unit: np.ndarray) -> np.ndarray:
+        """Numbers and ordered choices round 0, then an indicator for each unordered choice."""
         picked = np.floor(unit[:, self._choice_owner] * self._choice_count)
         indicators = np.where(np.isnan(picked), 1 / self._choice_count, picked == self._choice)
-        position = np.hstack(
-            [np.where(inactive, 0, numbers - 0.5), indicators * CHOICE_DISTANCE / 2**0.5]
-        )
-        waves = WAVES.take(np.where(inactive, -1, numbers * STEPS + 0.5).astype(int), axis=0)
-        basis = np.hstack(
-            [2 * position, waves.reshape(len(unit), numbers.shape[1] * len(FREQUENCIES))]
-        )
-        return Features(position, basis, self._owner, self._basis_owner)
+        centred = np.nan_to_num(unit[:, self._ordered] - 0.5)
+        return np.hstack([centred, indicators * CHOICE_DISTANCE / 2**0.5])

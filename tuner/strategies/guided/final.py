@@ -1,92 +1,102 @@
-"""The final: a few candidates on the same blocks, judged by the objective itself."""
+"""The final: a race by Holm's method among a few candidates, judged by the objective itself."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
+from tuner import formats
+from tuner.formats import Memory
 from tuner.strategies.base import Request, rank_well_tested
 from tuner.strategies.guided import proposals
+from tuner.strategies.guided.allocation import final_blocks
 from tuner.strategies.guided.model import Model
 from tuner.strategies.history import History
 from tuner.strategies.proposers import sample_new
 from tuner.strategies.race import Race, opening
 
-RUNS_PER_FINALIST, FEWEST, MOST = 20, 3, 10
-# The field shrinks to two between these shares of the final's runs.
-FIRST_CUT, LAST_CUT = 0.3, 0.75
+RUNS_PER_FINALIST, FEWEST, MOST = 20, 4, 10
+FIRST_TEST_SHARE = 0.3  # of the final's runs
 
 
 @dataclass
 class Final(Race):
-    """Cuts the field on a schedule rather than by a test.
+    """A race that the last two run to its end, and whose winner the model helps to choose.
 
-    A test on a few blocks would drop a steady candidate for one whose disasters are yet to come.
+    The first test comes late: on a few blocks it would drop a steady candidate for one whose
+    disasters are yet to come.
     """
 
-    entered: int = 0
     began_at: int = 0  # runs used by then
-    favourite: int | None = None  # the model's
+    merits: dict[str, float] = field(default_factory=dict)  # see `weigh`
+    is_whole_space: bool = False
 
     @classmethod
-    def of(
-        cls, history: History, field: list[int], first_block: int, favourite: int | None = None
-    ) -> Self:
-        return cls(
-            "holm",
-            field,
-            first_new_block=first_block,
-            protected=field,  # from caps
-            entered=len(field),
-            began_at=history.used,
-            favourite=favourite,
-        )
+    def of(cls, history: History, finalists: list[int], blocks: list[int]) -> Self:
+        after = max(blocks, default=-1) + 1
+        return cls("holm", finalists, blocks, after, began_at=history.used)
 
-    def next_round(self, history: History) -> list[Request]:
+    @staticmethod
+    def recall(history: History) -> "Final | None":
+        stored = history.state.get(Memory.FINAL)
+        return formats.FINAL.load(Final, stored) if stored else None
+
+    def remember(self, history: History) -> None:
+        history.state[Memory.FINAL] = formats.FINAL.dump(self)
+
+    def next_round(self, history: History, size: int) -> list[Request]:
         self.catch_up(history)
-        if self.depth >= opening(history):
-            seen = history.used - history.pending - self.began_at
-            progress = seen / (history.budget - self.began_at)
-            cut = float(np.clip((progress - FIRST_CUT) / (LAST_CUT - FIRST_CUT), 0, 1))
-            keep = max(2, math.ceil(self.entered * (2 / self.entered) ** cut - 1e-9))
-            if len(self.alive) > keep:
-                ranked = self._ranked(history, self.alive)
-                for candidate in ranked[keep:]:
-                    history.drop(candidate, self.depth)
-                self.alive = ranked[:keep]
-        return self.requests(history, min(history.width, history.remaining))
+        seen = history.used - history.pending - self.began_at
+        if seen >= FIRST_TEST_SHARE * (history.budget - self.began_at):
+            self.eliminate(history, keep=2)
+        requests = self.requests(history, min(size, history.remaining))
+        self.remember(history)
+        return [request._replace(cap=None) for request in requests]
+
+    def weigh(self, history: History, model: Model) -> None:
+        """Note how far the model puts each finalist behind its favourite."""
+        points = history.space.encode([history.configs[candidate] for candidate in self.alive])
+        gaps = model.gaps(self.alive, points).tolist()
+        self.merits = dict(zip(map(str, self.alive), gaps, strict=True))
 
     def ranking(self, history: History) -> list[int]:
-        return self._ranked(
-            history, self.well_tested(history) if history.blocks.once else self.alive
-        )
+        """By the race's means and the model's view together, each in its standard errors.
 
-    def _ranked(self, history: History, field: list[int]) -> list[int]:
-        """By mean. The favourite has all earlier runs behind it, worth one standard error."""
-        shared = history.common_blocks(field) if field else []
-        blocks = [block for block in shared if block >= self.first_new_block]
-        if not blocks:
+        The means are of the objective itself, but rest on few runs. The model has seen all runs.
+        """
+        started = [c for c in self.alive if c in history.finished]
+        blocks = set(history.common_blocks(started) if started else ())
+        if not history.blocks.once and self.old_blocks:
+            blocks = {block for block in blocks if block >= min(self.old_blocks)}
+        merits = np.array([self.merits.get(str(candidate), 0) for candidate in started])
+        if len(blocks) == len(history.blocks.instances) and history.blocks.once:
+            merits = history.weighted_table(started, sorted(blocks)).mean(axis=0)  # it is exact
+        elif len(blocks) > 1 and len(started) > 1:
+            merits = merits + _standard_gaps(history.weighted_table(started, sorted(blocks)))
+        elif not self.merits:
             return []
-        costs = history.weighted_table(field, blocks)
-        means = costs.mean(axis=0)
-        exact = history.blocks.available(len(blocks) + 1) == len(blocks)
-        if self.favourite in field and not exact:
-            scatter = costs - means - (costs - means).mean(axis=1, keepdims=True)
-            means[field.index(self.favourite)] -= scatter.std() / np.sqrt(len(blocks))
-        return [field[position] for position in np.argsort(means, kind="stable")]
+        return [started[position] for position in np.argsort(merits, kind="stable")]
 
 
-def draw_up_final(
-    history: History, model: Model, champions: list[int], rng: np.random.Generator
-) -> Final:
+def _standard_gaps(costs: np.ndarray) -> np.ndarray:
+    """The columns' means, in standard errors of the difference of two."""
+    n, k = costs.shape
+    centred = costs - costs.mean(axis=1, keepdims=True)
+    centred /= np.abs(centred).max() or 1
+    means = centred.mean(axis=0)
+    variance = ((centred - means) ** 2).sum() / ((n - 1) * (k - 1))
+    return np.asarray(means / np.sqrt(2 * variance / n + 1e-12))
+
+
+def draw_up_final(history: History, model: Model, rng: np.random.Generator) -> Final:
     """The model's optimum meets earlier winners, the best that have run, and plausible rivals."""
     size = history.remaining // max(RUNS_PER_FINALIST, 2 * opening(history))
     size = min(max(size, FEWEST), MOST, max(1, history.remaining // opening(history)))
-    best = proposals.shortlist(model, rng, optimism=0)
-    points = np.vstack([best[:1], proposals.thompson(model, best, 2 * size, 1, rng)])
+    best = proposals.breed(model, rng)[:150]
+    points = np.vstack([best[:1], proposals.thompson(model, best, 2 * size, rng)])
     favourite, *rivals = map(history.add, history.space.decode(points))
-    proven = [*champions, model.steadiest(), *model.leaders(1)]
+    champions = history.state.get(Memory.CHAMPIONS, [])
+    proven = [*champions, model.leaders()[0], *model.surprise(), model.steadiest()]
     if history.results().failed.any():
         # The model smooths a cliff of failures into a slope, and misjudges the edge.
         scores = history.scores()
@@ -94,17 +104,19 @@ def draw_up_final(
     if history.scenario.validation == 0 and not history.space.stand_ins:
         # Nothing else would compare the winner with the defaults.
         proven.insert(1, history.add(history.space.baseline()))
-    field = list(dict.fromkeys([favourite, *proven, *rivals]))
-    if not history.blocks.once:
-        used = 1 + max(max(blocks) for blocks in history.asked.values())
-        return Final.of(history, field[:size], history.blocks.whole_turns(used), favourite)
-    # A deterministic target has no fresh blocks. The best that has run them all joins at no cost.
-    total = len(history.blocks.instances)
-    complete = {c for c, blocks in history.finished.items() if len(blocks) == total}
-    challengers = (
-        [c for c in field if c not in complete]
-        or history.add_new(sample_new(history, rng, size), size)
-        or [c for c in history.finished if c not in complete]
-    )
-    field = rank_well_tested(history, sorted(complete))[:1] + challengers[:size]
-    return Final.of(history, field, 0, favourite)
+    finalists = list(dict.fromkeys([favourite, *proven, *rivals]))
+    if history.blocks.once:
+        # A deterministic target has no fresh blocks. The best that has run all joins at no cost.
+        total = len(history.blocks.instances)
+        complete = {c for c, blocks in history.finished.items() if len(blocks) == total}
+        challengers = (
+            [c for c in finalists if c not in complete]
+            or history.add_new(sample_new(history, rng, size), size)
+            or [c for c in history.finished if c not in complete]
+        )
+        finalists = rank_well_tested(history, sorted(complete))[:1] + challengers[:size]
+    else:
+        finalists = finalists[:size]
+    final = Final.of(history, finalists, final_blocks(history, model.scores.stake, rng))
+    final.weigh(history, model)
+    return final

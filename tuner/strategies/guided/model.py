@@ -1,158 +1,156 @@
-"""What the runs so far say about the cost of any configuration. Lower is better."""
+"""What the runs so far say about any configuration. Lower scores are better."""
 
 import numpy as np
-from scipy import sparse
 
 from tuner.formats import Memory
 from tuner.stats import gaussian_process as gp
+from tuner.stats.forest import Forest
 from tuner.strategies.guided.disasters import learn_disasters
 from tuner.strategies.guided.embedding import Embedding
-from tuner.strategies.guided.standard_costs import standardise
+from tuner.strategies.guided.loss_curves import LossCurves
+from tuner.strategies.guided.normal_scores import score_runs
+from tuner.strategies.guided.observations import modelled, observe
 from tuner.strategies.history import History
 
-# The work grows with the cube of the candidates, so the model and its settings see only so many.
-MOST_MODELLED, MOST_FOR_SETTINGS = 600, 300
+MOST_FOR_FIT = 300  # candidates from which the hyperparameters are fitted
 REFIT_GROWTH, REFIT_STEPS = 1.25, 15
+FOREST_PRIOR = 0.45  # its weight in the mixture, before the runs say otherwise
+HANDICAP = 0.3  # standard errors, against a candidate that leads by luck
+SURPRISE = 2.5  # standard deviations
 
 
 class Model:
-    """A Gaussian process on compressed costs, plus the price of the disasters that it hides.
+    """A Gaussian process and a forest on the runs' normal scores, mixed by how well they predict.
 
-    Compression keeps outliers and hopeless regions from drowning the small differences
-    between good configurations. But the objective is a mean, to which a rare disaster matters. So
-    a logistic model learns where disasters happen, and their expected cost is added back.
+    Scores hide rare disasters, which a mean does not forgive. So a logistic model learns where
+    disasters happen, and their expected cost is added back.
+
+    Attributes:
+        candidates, points: Those that the model has seen, and their places in the unit cube.
+        fitted: Their expected scores.
+        relevance: How much each parameter matters.
     """
 
     def __init__(
         self, history: History, encoded: np.ndarray, rng: np.random.Generator, refit: bool = False
     ) -> None:
         self.space, self.embed = history.space, Embedding(history.space)
-        self.candidates = _modelled(history)
-        self.points = encoded[self.candidates]  # in the unit cube
-
-        row_of = np.full(len(history.configs), -1)
+        self.scores = scores = score_runs(history)
+        self.candidates = modelled(history)
+        self.points = encoded[self.candidates]
+        features, runs = self.embed(self.points), history.results()
+        row_of = np.full(len(encoded), -1)
         row_of[self.candidates] = np.arange(len(self.candidates))
-        row = row_of[history.results().candidate]
-        used = row >= 0
-        self._costs = standardise(history)
-        cost, importance = self._costs.value[used], self._costs.importance[used]
-        compressed = self._costs.compress(cost)
-        self._centre, self._unit = compressed.mean(), compressed.std() or 1.0
-        # Early on, small instances are worth learning from. In the end only the objective counts.
-        weight = importance ** (0.5 + 0.5 * history.used / history.budget) + 0.02
-        self._data = self._observe(
-            history,
-            used,
-            row[used],
-            (compressed - self._centre) / self._unit,
-            weight / weight.mean(),
-        )
-        settings = _settings(history, self._data, rng, refit)
-        self._process = gp.GaussianProcess(self._data, settings)
-        features, effects = self._data.features, self._process.effects
-        # Left out, or a disaster would raise its own expectation and pass for a bad configuration.
-        expected = self._as_cost(self._process.left_out())[row[used]]
-        failed = history.results().failed[used]
-        self._disasters = learn_disasters(features.position, row[used], cost, expected, failed)
+        used = np.flatnonzero(row_of[runs.candidate] >= 0)
+        row = row_of[runs.candidate[used]]
 
-        # How much each parameter matters, and the expected cost of each modelled candidate.
-        self.relevance = np.sqrt(
-            settings.joint / settings.joint_lengths**2 + 4 / settings.own_lengths**2
-        )
-        self.fitted = self._with_risk(effects + self._process.nuggets, features)
+        data, tasks, instances = observe(history, scores, features, used, row)
+        self._data, hyper = data, _hyperparameters(history, data, rng, refit)
+        self._process = process = gp.GaussianProcess(data, hyper, tasks)
+        self._curves = LossCurves(history, scores, instances, (hyper.noise + hyper.nugget) ** 0.5)
+        self._measured = data.mean - process.block_effects
+        precision = 1 / process.scatter
+        self._forest = Forest(_columns(features), self._measured, precision, rng)
+        held_out = self._measured - process.errors, self._forest.out_of_bag
+        self._forest_weight = _stacked(self._measured, *held_out, precision)
 
-    def leaders(self, count: int) -> list[int]:
-        """The best candidates so far, with a handicap for those that have few runs."""
-        doubt = np.sqrt(self._process.settings.noise / self._data.runs / self._data.weight)
-        return list(self.candidates[np.argsort(self.fitted + 0.5 * doubt)[:count]].tolist())
+        # Expected without each candidate's own runs, or a disaster would pass for a bad setting.
+        expected = (held_out[0] + self._forest_weight * (held_out[1] - held_out[0]))[row]
+        self._quantiles = np.sort(scores.score), np.sort(scores.excess)
+        usual = np.interp(expected, *self._quantiles)
+        harm, struck = scores.harm[used], scores.is_disaster[used]
+        self._disasters = learn_disasters(features.position, row, harm, usual, struck)
+
+        self.relevance = np.sqrt(hyper.joint / hyper.joint_lengths**2 + 4 / hyper.own_lengths**2)
+        self.fitted = self._expected(process.fitted, features) + process.nuggets
+
+    # Of the candidates that have run
+
+    def leaders(self) -> list[int]:
+        """All of them, the best first, with a handicap for those that have few runs."""
+        error = np.sqrt(self._process.hyper.noise / self._data.runs)
+        return list(self.candidates[np.argsort(self.fitted + HANDICAP * error)].tolist())
 
     def steadiest(self) -> int:
-        """The best of the candidates that have run most. It cannot owe its place to luck."""
+        """The best of those that have run most. It cannot owe its place to luck."""
         runs = self._data.runs
         tested = np.flatnonzero(runs >= min(4, runs.max()))
         return int(self.candidates[tested[self.fitted[tested].argmin()]])
 
-    def worth_if_safe(self) -> float | None:
-        """The cost up to which a point free of disasters would win; None if they hardly matter."""
+    def surprise(self) -> list[int]:
+        """The best of those that beat the leader and that the model cannot explain, if any."""
+        ahead = self._measured < self.fitted.min()
+        rows = np.flatnonzero(ahead & (self._process.surprise < -SURPRISE))
+        return list(self.candidates[rows[np.argsort(self._measured[rows])][:1]].tolist())
+
+    def gaps(self, candidates: list[int], points: np.ndarray) -> np.ndarray:
+        """How far each is behind the best of them, in standard deviations of such a difference."""
+        mean, covariance = self.posterior(points)
+        nuggets = dict(zip(self.candidates.tolist(), self._process.nuggets, strict=True))
+        mean += [nuggets.get(candidate, 0) for candidate in candidates]
+        best = mean.argmin()
+        variances = np.diag(covariance) + covariance[best, best] - 2 * covariance[best]
+        variance = variances.sum() / max(len(mean) - 1, 1) + 2 * self._process.hyper.nugget
+        return np.asarray((mean - mean[best]) / np.sqrt(variance))
+
+    # Of any points
+
+    def mean(self, points: np.ndarray) -> np.ndarray:
+        features = self.embed(points)
+        return self._expected(self._process.predict(features), features)
+
+    def posterior(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The expected scores, and the Gaussian process's covariance of them."""
+        features = self.embed(points)
+        prediction, covariance = self._process.predict_jointly(features)
+        return self._expected(prediction, features), covariance
+
+    def would_win_if_safe(self, points: np.ndarray) -> np.ndarray:
+        """Which points would beat the leader if, unlike it, they were free of disasters."""
         leader = [self.fitted.argmin()]
-        stake = self._disasters.stake(self._data.features.position[leader])
-        return float(self._plus(self._process.effects[leader], stake)[0]) if stake > 1 else None
+        limit = self._plus(self._process.fitted.effect[leader], self.relief())
+        return np.asarray(self._process.predict(self.embed(points)).effect < limit)
 
-    def usual(self, points: np.ndarray) -> np.ndarray:
-        """The expected cost without disasters."""
-        return self._process.mean(self.embed(points))
+    def relief(self) -> float:
+        """What the leader would gain, in spreads, by being rid of disasters."""
+        return self._disasters.relief(self._data.features.position[[self.fitted.argmin()]])
 
-    def bound(self, points: np.ndarray, optimism: float) -> np.ndarray:
-        """The expected cost less `optimism` standard deviations."""
-        features = self.embed(points)
-        if not optimism:
-            return self._with_risk(self._process.mean(features), features)
-        mean, deviation = self._process.mean_and_deviation(features)
-        return self._with_risk(mean - optimism * deviation, features)
+    def _expected(self, prediction: gp.Prediction, features: gp.Features) -> np.ndarray:
+        of_forest = self._forest.predict(_columns(features))
+        effect = prediction.effect + self._forest_weight * (of_forest - prediction.effect)
+        score = self._curves.overall(effect[:, None] + prediction.departures)
+        return self._plus(score, self._disasters.added_cost(features.position))
 
-    def draw(
-        self, points: np.ndarray, count: int, boldness: float, rng: np.random.Generator
-    ) -> np.ndarray:
-        """`count` rows of plausible costs at these points, with the doubt scaled by `boldness`."""
-        features = self.embed(points)
-        mean, covariance = self._process.mean_and_covariance(features)
-        variances, axes = np.linalg.eigh(covariance)
-        # The symmetric root: unlike the axes alone, it does not jump with rounding errors.
-        root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
-        noise = rng.standard_normal((count, len(mean))) @ root
-        return self._with_risk(mean + boldness * noise, features)
-
-    def _observe(
-        self,
-        history: History,
-        used: np.ndarray,
-        row: np.ndarray,
-        value: np.ndarray,
-        weight: np.ndarray,
-    ) -> gp.Observations:
-        runs, total = history.results(), np.bincount(row, weight)
-        share = weight / total[row]
-        # Two means share the luck of a seed, and the error in an instance's level.
-        shares = [sparse.csr_array((share, (row, at[used]))) for at in (runs.block, runs.instance)]
-        overlap = (shares[0] @ shares[0].T + shares[1] @ shares[1].T).toarray()
-        mean = np.bincount(row, share * value)
-        counts = np.bincount(row)
-        return gp.Observations(self.embed(self.points), mean, counts, total / counts, overlap)
-
-    def _as_cost(self, value: np.ndarray) -> np.ndarray:
-        return self._costs.expand(value * self._unit + self._centre)
-
-    def _plus(self, value: np.ndarray, cost: np.ndarray | float) -> np.ndarray:
-        """Costs add up only where they are not compressed."""
-        compressed = self._costs.compress(self._as_cost(value) + cost)
-        return np.asarray((compressed - self._centre) / self._unit)
-
-    def _with_risk(self, value: np.ndarray, features: gp.Features) -> np.ndarray:
-        if self._disasters.where is None:
-            return value
-        return self._plus(value, self._disasters.added_cost(features.position))
+    def _plus(self, score: np.ndarray, cost: np.ndarray | float) -> np.ndarray:
+        """A score made worse by a cost in spreads. Costs add up, but scores do not."""
+        scores, excesses = self._quantiles
+        usual = np.interp(score, scores, excesses)
+        before, after = (np.interp(excess, excesses, scores) for excess in (usual, usual + cost))
+        return np.asarray(score + after - before)
 
 
-def _modelled(history: History) -> np.ndarray:
-    """All candidates; or, of too many, those that ran last and an even sample of the others."""
-    last_run = {c: next(reversed(blocks.values())) for c, blocks in history.finished.items()}
-    if len(last_run) <= MOST_MODELLED:
-        return np.array(list(last_run))
-    by_age = np.array(sorted(last_run, key=last_run.__getitem__))
-    older, recent = np.split(by_age, [-MOST_MODELLED // 2])
-    return np.r_[older[np.linspace(0, len(older) - 1, MOST_MODELLED // 2).astype(int)], recent]
+def _columns(features: gp.Features) -> np.ndarray:
+    """What the trees split on: the parameters, and the distance from the defaults."""
+    return np.hstack([features.position, features.trend[:, :1]])
 
 
-def _settings(
+def _stacked(
+    target: np.ndarray, first: np.ndarray, second: np.ndarray, weight: np.ndarray
+) -> float:
+    """The share of `second` in the mixture with the least error, shrunk halfway to its prior."""
+    gap = second - first
+    best = (weight * gap) @ (target - first) / ((weight * gap) @ gap + 1e-12)
+    return float(np.clip((best + FOREST_PRIOR) / 2, 0, 1))
+
+
+def _hyperparameters(
     history: History, data: gp.Observations, rng: np.random.Generator, refit: bool
 ) -> gp.Hyperparameters:
-    """The settings change slowly, so they are fitted again only when the runs have grown."""
+    """They change slowly, so they are fitted again only when the runs have grown."""
     state, runs = history.state, len(history.results().cost)
     if refit or runs >= REFIT_GROWTH * state.get(Memory.FITTED_AT, 0):
         start = state.get(Memory.HYPERPARAMETERS, gp.prior(len(history.space.names))[0])
-        sample = data.rows(rng.permutation(len(data.mean))[:MOST_FOR_SETTINGS])
-        state[Memory.HYPERPARAMETERS] = gp.fit_settings(
-            sample, np.array(start), REFIT_STEPS
-        ).tolist()
-        state[Memory.FITTED_AT] = runs
+        sample = data.rows(rng.permutation(len(data.mean))[:MOST_FOR_FIT])
+        fitted = gp.fit_hyperparameters(sample, np.array(start), REFIT_STEPS)
+        state[Memory.HYPERPARAMETERS], state[Memory.FITTED_AT] = fitted.tolist(), runs
     return gp.Hyperparameters.of(np.array(state[Memory.HYPERPARAMETERS]))

@@ -2,47 +2,68 @@
 
 import numpy as np
 
+from tuner.space import Config, Space
+from tuner.strategies.guided.embedding import Embedding
 from tuner.strategies.guided.model import Model
 
 PARENTS = 10
-SHORTLIST = 150
+GENERATIONS = 2
 MOST_CHANGES = 20
 SCOUT_OPTIMISM = 2.0
+BOLDNESS = 1.2  # the fitted process is too sure of itself
+# Thompson sampling chooses among the best of those bred, some of the others, and some anywhere.
+BEST_BRED, OTHERS_BRED, ANYWHERE = 60, 140, 30
 
 
-def shortlist(model: Model, rng: np.random.Generator, optimism: float) -> np.ndarray:
-    """Points with a low bound, lowest first, bred from the best that have run."""
+def near_defaults(space: Space, count: int, rng: np.random.Generator) -> list[Config]:
+    """The user's defaults with anything from one or two to half of the parameters drawn anew."""
+    embed, size = Embedding(space), len(space.names)
+    if not embed.given.any():
+        return []
+    share = _log_uniform(min(1.5 / size, 0.5), 0.5, count, rng)
+    kept = embed.given & (rng.random((count, size)) > share)
+    points, allowed = space.snap(np.where(kept, embed.defaults, rng.random((count, size))))
+    return space.decode(points[allowed])
+
+
+def breed(model: Model, rng: np.random.Generator) -> np.ndarray:
+    """Points bred from the best that have run, with those, the lowest expected score first."""
     ranked = model.points[np.argsort(model.fitted)]
-    best = ranked[:PARENTS]
-    newcomers = [
-        _mutants(model, best, 250, rng),
-        _strides(model, best, ranked[: max(PARENTS, int(0.3 * len(ranked)))], 150, rng),
-        rng.random((50, best.shape[1])),
-    ]
-    pool = _distinct(np.vstack([best, _allowed(model, np.vstack(newcomers))]))
-    bounds = model.bound(pool, optimism)
-    for _ in range(2):
-        children = _allowed(model, _mutants(model, pool[np.argsort(bounds)[:PARENTS]], 150, rng))
-        pool, bounds = np.vstack([pool, children]), np.r_[bounds, model.bound(children, optimism)]
-    return _distinct(pool[np.argsort(bounds, kind="stable")])[:SHORTLIST]
+    best, good = ranked[:PARENTS], ranked[: max(PARENTS, int(0.3 * len(ranked)))]
+    children = np.vstack([_mutants(model, best, 250, rng), _strides(model, best, good, 100, rng)])
+    pool = _distinct(np.vstack([best, _allowed(model, children)]))
+    means = model.mean(pool)
+    for _ in range(GENERATIONS):
+        children = _allowed(model, _mutants(model, pool[np.argsort(means)[:PARENTS]], 150, rng))
+        pool, means = np.vstack([pool, children]), np.r_[means, model.mean(children)]
+    return _distinct(pool[np.argsort(means, kind="stable")])
 
 
-def thompson(
-    model: Model, points: np.ndarray, count: int, boldness: float, rng: np.random.Generator
-) -> np.ndarray:
+def contenders(model: Model, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Points that may well be the best."""
+    bred = breed(model, rng)
+    others = rng.permutation(bred[BEST_BRED:])[: max(OTHERS_BRED, 2 * count)]
+    anywhere = _allowed(model, rng.random((ANYWHERE, bred.shape[1])))
+    return thompson(model, _distinct(np.vstack([bred[:BEST_BRED], others, anywhere])), count, rng)
+
+
+def thompson(model: Model, points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     """Distinct points, each of them the best in one plausible world (Thompson sampling)."""
+    mean, covariance = model.posterior(points)
+    root = np.linalg.cholesky(covariance + 1e-6 * (1 + covariance.max()) * np.eye(len(mean)))
     picks: list[int] = []
-    for costs in model.draw(points, min(count, len(points)), boldness, rng):
-        costs[picks] = np.inf
-        picks.append(int(costs.argmin()))
+    doubt = rng.standard_normal((min(count, len(mean)), len(mean))) @ root.T
+    for scores in mean + BOLDNESS * doubt:
+        scores[picks] = np.inf
+        picks.append(int(scores.argmin()))
     return points[picks]
 
 
 def scouts(model: Model, count: int, rng: np.random.Generator) -> np.ndarray:
     """Hopeful points far from the leader and from each other, in case another basin is deeper."""
-    anywhere = rng.random((200, model.points.shape[1]))
+    anywhere = rng.random((100, model.points.shape[1]))
     early = model.points[: 1 + int(0.4 * len(model.points))]
-    pool = _allowed(model, np.vstack([anywhere, _mutants(model, early, 200, rng)]))
+    pool = _allowed(model, np.vstack([anywhere, _mutants(model, early, 100, rng)]))
     if not len(pool):
         return pool
 
@@ -52,7 +73,8 @@ def scouts(model: Model, count: int, rng: np.random.Generator) -> np.ndarray:
 
     places, centre = place(pool), place(model.points[[model.fitted.argmin()]])
     near = np.quantile(((place(anywhere) - centre) ** 2).sum(axis=1), 0.15)
-    bounds, picks = model.bound(pool, SCOUT_OPTIMISM), list[int]()
+    mean, covariance = model.posterior(pool)
+    bounds, picks = mean - SCOUT_OPTIMISM * np.sqrt(np.diag(covariance).clip(0)), list[int]()
     for _ in range(count):
         crowded = ((places - centre) ** 2).sum(axis=1) < near * (0.3 if picks else 1)
         bounds = bounds + 10 * crowded  # behind all that are not crowded
@@ -61,22 +83,24 @@ def scouts(model: Model, count: int, rng: np.random.Generator) -> np.ndarray:
     return pool[picks]
 
 
-def refuges(model: Model, count: int, rng: np.random.Generator) -> np.ndarray:
+def escapes(model: Model, count: int, rng: np.random.Generator) -> np.ndarray:
     """While disasters strike the leader: points from all over the region that could win without."""
     best = model.points[np.argsort(model.fitted)[:PARENTS]]
-    limit = model.worth_if_safe()
-    if limit is None:
+    if model.relief() <= 1:
         return best[:0]
     base = best[rng.integers(len(best), size=300)]
     share = _log_uniform(0.1, 1, len(base), rng)
     pool = _allowed(model, np.where(rng.random(base.shape) < share, rng.random(base.shape), base))
-    pool = pool[model.usual(pool) < limit]
+    pool = pool[model.would_win_if_safe(pool)]
     moved = (np.nan_to_num(pool - best[0]) ** 2).sum(axis=1)
     return np.asarray(pool[np.argsort(-moved * rng.random(len(pool)))[:count]])
 
 
 def _mutants(model: Model, parents: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Few changes or many, small steps or large, mostly in the parameters that matter."""
+    """Copies with few changes or many: steps, new draws, and returns to the defaults.
+
+    Most changes are to the parameters that matter.
+    """
     size = parents.shape[1]
     base = parents[rng.integers(len(parents), size=count)]
     base = np.where(np.isnan(base), rng.random(base.shape), base)
@@ -86,7 +110,10 @@ def _mutants(model: Model, parents: np.ndarray, count: int, rng: np.random.Gener
     changed = luck <= np.maximum(1, luck.min(axis=1, keepdims=True))  # at least one
     stepped = base + _log_uniform(0.03, 0.5, count, rng) * rng.standard_normal(base.shape)
     redrawn = np.where(rng.random(base.shape) < 0.6, rng.random(base.shape), base)
-    return np.where(changed, np.where(model.embed.unordered, redrawn, stepped), base)
+    moved = np.where(model.embed.unordered, redrawn, stepped)
+    moved = np.where(rng.random(base.shape) < 0.15, rng.random(base.shape), moved)
+    back = model.embed.given & (rng.random(base.shape) < 0.2)
+    return np.where(changed, np.where(back, model.embed.defaults, moved), base)
 
 
 def _strides(

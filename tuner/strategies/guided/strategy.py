@@ -5,55 +5,59 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from tuner import formats
 from tuner.formats import Memory
-from tuner.space import Config
 from tuner.strategies.base import Request, Strategy, rank_well_tested
 from tuner.strategies.guided import proposals
+from tuner.strategies.guided.allocation import allocate, working_set
 from tuner.strategies.guided.final import Final, draw_up_final
 from tuner.strategies.guided.model import Model
-from tuner.strategies.guided.panel import panel_runs, panel_size
+from tuner.strategies.guided.normal_scores import score_runs
 from tuner.strategies.history import History
 from tuner.strategies.proposers import sample_new
 from tuner.strategies.race import opening
 
-SAMPLE_SHARE, FINAL_SHARE = 0.1, 0.15  # of the budget
-SCOUT_SHARE, SCOUTING_ENDS = 0.5, 0.8  # of a round at first; none after this much of the budget
-OPTIMISM, BOLDNESS = 2.0, 1.5
+SAMPLE_SHARE, FINAL_SHARE = 0.2, 0.2  # of the budget
+FEWEST_SAMPLED, MOST_SAMPLED = 16, 150
+SCOUT_SHARE, SCOUTING_ENDS = 0.25, 0.8  # of a round at first; none after this much of the budget
+RERUNS = 3  # leaders that run again in each round
+RUNS_PER_REPEAT = 250
 RUNS_TO_TRY_ALL = 40  # per configuration; a space this small needs no model
 
 
 class Guided(Strategy):
+    """The tuner `auto`. docs/tuners.md describes it."""
+
     def __init__(self) -> None:
         self._encoded: np.ndarray | None = None  # a cache: history.configs in the unit cube
 
     def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
-        if not history.remaining:
-            return []
         # The other cores belong to the workers, and sums must not depend on how many there are.
         with _thread_pools().limit(limits=1, user_api="blas"):
-            return self._plan(history, rng)
+            return self._plan(history, rng) if history.remaining else self._conclude(history, rng)
 
     def ranking(self, history: History) -> list[int]:
-        state = history.state
-        finalists = (
-            formats.FINAL.load(Final, state[Memory.FINAL]).ranking(history)
-            if Memory.FINAL in state
-            else []
+        final = Final.recall(history)
+        return (
+            (final and final.ranking(history))
+            or history.state.get(Memory.LEADERS)
+            or rank_well_tested(history, history.finished)
         )
-        return finalists or state.get(Memory.LEADERS) or rank_well_tested(history, history.finished)
 
     def _plan(self, history: History, rng: np.random.Generator) -> list[Request]:
-        state, reserve = history.state, _final_runs(history)
+        final, reserve = Final.recall(history), _final_runs(history)
         everything = history.space.enumerate(max(3, history.budget // RUNS_TO_TRY_ALL))
         if everything is not None and history.budget >= 2 * len(everything):
-            return _try_all(history, everything)
-        state.pop(Memory.TRIES_ALL, None)
-        if Memory.FINAL in state and history.remaining > 2 * reserve:  # the budget was raised
-            state[Memory.CHAMPIONS] = self.ranking(history)[:1]
-            del state[Memory.FINAL]
-        if Memory.FINAL in state:
-            requests = _next_round(history)
+            if final is None or not final.is_whole_space:  # a tiny space is one long final
+                final = Final.of(history, list(map(history.add, everything)), [])
+                final.is_whole_space = True
+            is_done = len(everything) == 1 and history.used
+            return [] if is_done else final.next_round(history, _round_size(history))
+        if final and history.remaining > 2 * reserve:  # the budget was raised
+            history.state[Memory.CHAMPIONS] = self.ranking(history)[:1]
+            del history.state[Memory.FINAL]
+            final = None
+        if final:
+            requests = final.next_round(history, _round_size(history))
         elif history.remaining > reserve:
             requests = self._explore(history, rng)[: history.remaining - reserve]
         else:
@@ -61,45 +65,37 @@ class Guided(Strategy):
         # Only a deterministic target can run out of questions before the budget ends.
         return requests if requests or history.pending else self._open_final(history, rng)
 
+    def _conclude(self, history: History, rng: np.random.Generator) -> list[Request]:
+        """Once the last run has ended, the model weighs the finalists again with all runs."""
+        final = Final.recall(history)
+        if final and not final.is_whole_space and not history.pending:
+            final.weigh(history, self._model(history, rng, refit=True))
+            final.remember(history)
+        return []
+
     def _explore(self, history: History, rng: np.random.Generator) -> list[Request]:
-        known = len(history.results().cost) + history.pending  # a class inherits runs
+        failed = history.results().failed
+        known = len(failed) + history.pending  # a class inherits runs
         # One run each at first, to see much of the space; more as the differences get finer.
-        repeats = min(1 + known // 250, panel_size(history), 32)
-        count = max(min(history.width, max(8, history.budget // 10)) // repeats, 6)
-        if known < min(max(16, SAMPLE_SHARE * history.budget), 150) or len(history.finished) < 4:
-            starts = history.add_new(history.starts(), limit=history.remaining)
-            sampled = history.add_new(sample_new(history, rng, count), count - len(starts))
-            if candidates := list(dict.fromkeys(starts + sampled)):
-                # One unlucky run must not bury settings that the user has worked on.
-                own = [c for c in starts if history.configs[c] in history.users_own()]
-                others = [c for c in candidates if c not in own]
-                return panel_runs(history, own, opening(history)) + panel_runs(
-                    history, others, repeats
-                )
+        repeats = 1 + min(known, 5 * history.budget) // RUNS_PER_REPEAT
+        repeats = min(repeats, working_set(history))
+        count = max(_round_size(history) // repeats, 6)
+        sample_size = min(max(FEWEST_SAMPLED, SAMPLE_SHARE * history.budget), MOST_SAMPLED)
+        is_early = known < sample_size or len(history.finished) < 4 or failed.all()
+        if is_early and (sample := _sample(history, count, repeats, rng)):
+            return allocate(history, sample, score_runs(history).stake if len(failed) else None)
         if not history.finished:
             return []
         model = self._model(history, rng)
-        history.state[Memory.LEADERS] = model.leaders(5)
-        away = proposals.refuges(model, count // 2, rng)
-        scouting = SCOUT_SHARE * (1 - history.used / history.budget / SCOUTING_ENDS)
-        if (scouts := round(count * scouting) - len(away) // 2) > 0:
-            away = np.vstack([away, proposals.scouts(model, scouts, rng)])
-        hopeful = proposals.shortlist(model, rng, OPTIMISM)
-        near = proposals.thompson(model, hopeful, max(count - len(away) - 1, 1), BOLDNESS, rng)
-        points = np.vstack([near, away])
-        # The leader runs again, so that a lucky one is found out and a stopped search has a winner.
-        candidates = [*model.leaders(1), *map(history.add, history.space.decode(points))]
-        return panel_runs(history, list(dict.fromkeys(candidates)), repeats)
+        history.state[Memory.LEADERS] = model.leaders()[:5]
+        candidates = _propose(history, model, count, rng)
+        return allocate(history, [(c, repeats) for c in candidates], model.scores.stake)
 
     def _open_final(self, history: History, rng: np.random.Generator) -> list[Request]:
         if 3 * history.pending > len(history.results().cost):
             return []  # too much is still unknown to choose the finalists
         model = self._model(history, rng, refit=True)
-        champions = history.state.get(Memory.CHAMPIONS, [])
-        history.state[Memory.FINAL] = formats.FINAL.dump(
-            draw_up_final(history, model, champions, rng)
-        )
-        return _next_round(history)
+        return draw_up_final(history, model, rng).next_round(history, _round_size(history))
 
     def _model(self, history: History, rng: np.random.Generator, refit: bool = False) -> Model:
         if self._encoded is None:
@@ -109,25 +105,50 @@ class Guided(Strategy):
         return Model(history, self._encoded, rng, refit)
 
 
+def _sample(
+    history: History, count: int, repeats: int, rng: np.random.Generator
+) -> list[tuple[int, int]]:
+    """Candidates and their runs: the user's own, some near the defaults, and some anywhere."""
+    starts = history.add_new(history.starts(), limit=history.remaining)
+    own = set(starts).intersection(map(history.add, history.users_own()))
+    # Nothing is worth staying near while nothing works.
+    is_lost = history.finished and history.results().failed.all()
+    around = [] if is_lost else proposals.near_defaults(history.space, 3 * count, rng)
+    near = history.add_new(around, count // 2)
+    anywhere = history.add_new(sample_new(history, rng, count), count - len(starts) - len(near))
+    # One unlucky run must not bury settings that the user has worked on.
+    fair = max(1, min(opening(history), history.budget // (2 * len(own) or 1)))
+    candidates = dict.fromkeys(starts + rng.permutation(near + anywhere).tolist())
+    return [(candidate, fair if candidate in own else repeats) for candidate in candidates]
+
+
+def _propose(history: History, model: Model, count: int, rng: np.random.Generator) -> list[int]:
+    """About `count` candidates for the next round, the model's leaders first."""
+
+    def can_run(candidate: int) -> bool:
+        asked = len(history.asked[candidate])
+        return history.blocks.available(asked + 1) > asked
+
+    # Reruns find out the lucky ones, and give a search that is stopped a tested winner.
+    again = list(filter(can_run, model.leaders()[:RERUNS] + model.surprise()))
+    away = proposals.escapes(model, count // 2, rng)
+    scouting = SCOUT_SHARE * (1 - history.used / history.budget / SCOUTING_ENDS)
+    if (scouts := round(count * scouting) - len(away) // 2) > 0:
+        away = np.vstack([away, proposals.scouts(model, scouts, rng)])
+    near = proposals.contenders(model, max(count - len(again) - len(away), 1), rng)
+    new = map(history.add, history.space.decode(np.vstack([near, away])))
+    return list(dict.fromkeys([*again, *new]))
+
+
 def _final_runs(history: History) -> int:
-    runs = max(int(FINAL_SHARE * history.budget), min(history.budget // 2, 30))
+    runs = int(FINAL_SHARE * history.budget)
     return min(runs, 5 * len(history.blocks.instances)) if history.blocks.once else runs
 
 
-def _try_all(history: History, configs: list[Config]) -> list[Request]:
-    """A tiny space is one long final."""
-    if not history.state.get(Memory.TRIES_ALL):
-        field = [history.add(config) for config in configs]
-        history.state[Memory.TRIES_ALL] = True
-        history.state[Memory.FINAL] = formats.FINAL.dump(Final.of(history, field, first_block=0))
-    return [] if len(configs) == 1 and history.used else _next_round(history)
-
-
-def _next_round(history: History) -> list[Request]:
-    final = formats.FINAL.load(Final, history.state[Memory.FINAL])
-    requests = final.next_round(history)
-    history.state[Memory.FINAL] = formats.FINAL.dump(final)
-    return requests
+def _round_size(history: History) -> int:
+    """Runs in a round: few where there is little to learn from, many to plan a long search."""
+    usual = min(history.width, max(history.width // 2, history.budget // 20))
+    return max(min(usual, max(8, history.budget // 10)), history.used // 30)
 
 
 @cache

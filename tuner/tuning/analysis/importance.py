@@ -4,16 +4,19 @@ Every point put to the model goes through the space, so conditions, dependent bo
 rules hold for it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from tuner.engine.record import Record
 from tuner.formats import StageName
 from tuner.space import Choice, Config, Parameter, Space
+from tuner.strategies.guided.disasters import blame
+from tuner.strategies.guided.embedding import Embedding
 from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.paired_comparison import PairedGain, paired_gain, paired_in_search
-from tuner.tuning.analysis.search_trace import SearchTrace
+from tuner.tuning.analysis.search_trace import SearchTrace, trace_search
 from tuner.tuning.analysis.surrogate import Surrogate
 
 MOST_RANKED = 20
@@ -64,6 +67,8 @@ def analyse_importance(
     record: Record, findings: Findings, search: SearchTrace
 ) -> Importance | None:
     """Fit a surrogate to the search and question it; None if there is nothing to fit it to."""
+    if findings.runs.failed.any():
+        search = trace_search(record, replace(findings, runs=_without_accidents(record, findings)))
     if len(search.configs) < 2 or not np.isfinite(np.ptp(search.configs.loss.to_numpy())):
         return None
     model = Surrogate(record, search, findings.baseline)
@@ -77,6 +82,15 @@ def analyse_importance(
     effects = [_effect(model, space.names.index(name), marks, rng) for name in shown]
     path = _ablation(record, findings, model)
     return Importance(*quality, shares, [one for one in effects if len(one.tested)], path)
+
+
+def _without_accidents(record: Record, findings: Findings) -> pd.DataFrame:
+    """The search's runs, less the crashes that no setting explains. Their price hides effects."""
+    runs, space = findings.runs[findings.runs.stage == StageName.SEARCH], record.scenario.space
+    config_ids, row = np.unique(runs.config_id, return_inverse=True)
+    position = Embedding(space).position(space.encode([record.configs[c] for c in config_ids]))
+    crashed = (runs.failed & (runs.status != "timeout")).to_numpy()
+    return runs[blame(position, row, runs.instance_id.to_numpy(), crashed) > 0.5]
 
 
 def _losses(model: Surrogate, points: np.ndarray) -> np.ndarray:
