@@ -79,6 +79,14 @@ def figure(options: argparse.Namespace) -> None:
     draw(results[results.tuner.isin([*PEERS, *options.tuners])], options.file)
 
 
+def defaults(options: argparse.Namespace) -> None:
+    from benchmarks.tuners.defaults import report
+    from benchmarks.tuners.regret import with_regret
+
+    results = with_regret(rows.load([rows.COMMITTED, options.rows]), options.problems)
+    print(report(results, options.tuners))
+
+
 def parser() -> argparse.ArgumentParser:
     def words(text: str) -> list[str]:
         return text.split(",")
@@ -120,6 +128,10 @@ def parser() -> argparse.ArgumentParser:
     command.add_argument("file", type=Path, help="a PNG or SVG file to write")
     command.add_argument("--tuners", type=words, default=["auto"], help="drawn beside the peers")
     command.set_defaults(action=figure)
+
+    command = commands.add_parser("defaults", parents=[shared], help="picks against good defaults")
+    command.add_argument("--tuners", type=words, default=["auto", "irace"])
+    command.set_defaults(action=defaults)
     return top
 
 

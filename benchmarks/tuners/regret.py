@@ -8,7 +8,7 @@ from benchmarks.tuners import yardstick
 from benchmarks.tuners.problems import is_exact
 from benchmarks.tuners.problems.recorded import LOGARITHMIC
 
-FLOOR = 0.002  # a mean regret below what can be measured must not rule the geometric mean
+FLOOR = 0.01  # a mean regret below what a live solver can show must not rule the geometric mean
 RESAMPLES = 4000
 
 Regrets = dict[str, pd.Series]  # for each problem, the regrets by seed

@@ -119,6 +119,8 @@ def _ratio(ours: Regrets, theirs: Regrets, peer: str) -> str:
         ours, theirs = regret.on_shared_seeds(ours, theirs)
     if not ours.keys() & theirs.keys():
         return ""
+    if any(len(side[name]) < 2 for side in (ours, theirs) for name in ours.keys() & theirs.keys()):
+        return f"{regret.ratio(ours, theirs)[0]:.2f} (no interval)"
     return "{:.2f} ({:.2f} to {:.2f})".format(*regret.ratio(ours, theirs))
 
 

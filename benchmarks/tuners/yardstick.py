@@ -25,7 +25,7 @@ class Effort(NamedTuple):
 
 EXACT = Effort(10_000, 400, 30, 24, 1, 1)
 OWN_LIVE = Effort(500, 15, 30, 24, 100, 8000)
-OUTSIDE_LIVE = Effort(100, 6, 12, 11, 60, 1200)  # a run takes milliseconds
+OUTSIDE_LIVE = Effort(100, 6, 12, 11, 60, 3000)  # a run takes milliseconds
 CLIMBS, TRIES = 12, 2500
 
 

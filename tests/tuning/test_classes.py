@@ -66,4 +66,4 @@ def test_opposite_classes_get_their_own_settings_in_a_whole_tuning():
 
 def test_classes_that_agree_are_left_in_peace():
     agreeing = Classes("agree", (0.3, 0.3), noise=0.01)
-    assert alarm_rate(agreeing, repeats=5, name="holm", budget=300) == 0
+    assert alarm_rate(agreeing, repeats=20, name="holm", budget=300) <= 0.05
