@@ -83,12 +83,13 @@ def test_an_optimum_at_the_edge_of_a_region_that_fails_is_approached(seed):
     assert tune(target, {"x": UNIT, "b": {"choices": [True, False]}}, 150, seed).best["x"] < 0.92
 
 
-def test_without_validation_the_defaults_meet_the_winner_on_every_class():
+@pytest.mark.parametrize("validation", [0, 20])
+def test_the_defaults_meet_the_winner_on_every_class_in_the_final(validation):
     classes = {"a": [1, 2], "b": [3, 4], "c": [5]}
-    result = tune(
-        lambda c, i, s: c["x"] + i, {"x": UNIT | {"default": 0.9}}, 200, instances=classes
-    )
-    default, winner = (result.runs[result.runs.params_x == x] for x in (0.9, result.best["x"]))
+    keys = {"instances": classes, "validation": validation}
+    result = tune(lambda c, i, s: c["x"] + i, {"x": UNIT | {"default": 0.9}}, 200, **keys)
+    late = result.runs[(result.runs.phase == "search") & (result.runs.run > 130)]
+    default, winner = (late[late.params_x == x] for x in (0.9, result.best["x"]))
     assert set(default.merge(winner, on=["instance", "seed", "class"])["class"]) == set(classes)
 
 

@@ -101,8 +101,8 @@ def draw_up_final(history: History, model: Model, rng: np.random.Generator) -> F
         # The model smooths a cliff of failures into a slope, and misjudges the edge.
         scores = history.scores()
         proven.insert(len(champions), min(scores, key=scores.__getitem__))
-    if history.scenario.validation == 0 and not history.space.stand_ins:
-        # Nothing else would compare the winner with the defaults.
+    is_overall = {one.class_name for one in history.scenario.instances} == {*history.blocks.classes}
+    if is_overall and not history.space.stand_ins:  # good defaults must be able to win
         proven.insert(1, history.add(history.space.baseline()))
     finalists = list(dict.fromkeys([favourite, *proven, *rivals]))
     if history.blocks.once:
