@@ -12,7 +12,7 @@ from tuner.strategies.registry import make_strategy
 from tuner.targets.outcome import Outcome, Task
 
 PROBLEMS = [OWN[name] for name in ("conditional", "few-matter", "ties")]
-BUDGET, SEEDS = 5000, 4
+BUDGET, SEEDS = 5000, 2
 
 
 def measure(problem: Problem, count: int, seed: int) -> tuple[float, float]:
