@@ -204,3 +204,12 @@ def test_initial_configurations_that_do_not_fit_are_named(tune):
     with pytest.warns(UserWarning, match=r"of the 60 `initial` configurations never ran"):
         result = tune(space(initial=[{"x": n / 100} for n in range(60)]), 40)
     assert len(result.runs) == 40
+
+
+@pytest.mark.parametrize("name", ["frace", "holm"])
+def test_a_race_samples_a_space_of_choices_that_is_too_large_to_list(name):
+    flags = {f"flag{i}": {"choices": [1, 0]} for i in range(30)}
+    result = tuner.tune(
+        space(lambda c, i, s: sum(c.values()), flags), budget=200, seed=1, tuner=name
+    )
+    assert sum(result.best.values()) < 15

@@ -4,7 +4,8 @@ from typing import Protocol
 
 import numpy as np
 
-from tuner.space import Config
+from tuner.space import Config, Space
+from tuner.space.space import MAX_GRID
 from tuner.strategies.history import History
 
 
@@ -22,9 +23,15 @@ def sample_new(history: History, rng: np.random.Generator, count: int) -> list[C
     return fresh[:count]
 
 
+def has_grid(space: Space) -> bool:
+    """Whether a race is of the grid. Mere choices can make one far too large to list."""
+    is_asked_for = any(parameter.levels for parameter in space.parameters)
+    return space.has_levels and (is_asked_for or space.enumerate(MAX_GRID) is not None)
+
+
 def grid_or_sample(history: History, rng: np.random.Generator, count: int) -> list[Config]:
     """The grid of levels, or a random part of it if it is too large; without levels, a sample."""
-    if not history.space.has_levels:
+    if not has_grid(history.space):
         return sample_new(history, rng, count)
     fresh = [config for config in history.space.grid() if history.is_new(config)]
     return [fresh[position] for position in sorted(rng.permutation(len(fresh))[:count])]

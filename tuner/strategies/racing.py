@@ -5,7 +5,7 @@ import numpy as np
 from tuner.formats import Memory
 from tuner.strategies.base import Request, Strategy
 from tuner.strategies.history import History
-from tuner.strategies.proposers import Proposer, grid_or_sample
+from tuner.strategies.proposers import Proposer, grid_or_sample, has_grid
 from tuner.strategies.race import AnyTest, Race, Test, opening, unbroken
 
 MOST_ENTRANTS = 2000
@@ -126,7 +126,7 @@ class SingleRace(Racing):
     def entrants(self, history: History, share: int) -> int:
         if history.blocks.once and opening(history) == len(history.blocks.instances):
             return share // opening(history)
-        if history.space.has_levels:
+        if has_grid(history.space):
             whole = len(history.space.grid()) + len(history.starts())
             if (whole - 1) * opening(history) <= share:
                 return whole

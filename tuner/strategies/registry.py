@@ -9,7 +9,7 @@ from tuner.space import Space
 from tuner.strategies.base import Strategy
 from tuner.strategies.flat import Flat
 from tuner.strategies.guided import Guided
-from tuner.strategies.proposers import sample_new
+from tuner.strategies.proposers import has_grid, sample_new
 from tuner.strategies.racing import Playoff, Racing, SingleRace
 
 if TYPE_CHECKING:
@@ -69,4 +69,4 @@ def class_strategy(overall: str, space: Space) -> Strategy:
 
     A race of levels stays on its grid.
     """
-    return Playoff() if overall in ("frace", "holm") and space.has_levels else Guided()
+    return Playoff() if overall in ("frace", "holm") and has_grid(space) else Guided()

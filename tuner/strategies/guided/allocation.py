@@ -11,6 +11,7 @@ from tuner.strategies.history import History
 from tuner.strategies.race import FIRST_TEST
 
 WORKING_SET = 2.2  # blocks, times the root of the budget
+FEWEST_RUNS_A_BLOCK = 6.4
 STAKE_POWER = 0.7
 EVEN_SHARE = 0.15  # of the runs, spread evenly so that no instance's stake stays misjudged
 
@@ -21,8 +22,8 @@ def working_set(history: History) -> int:
     With few blocks, each one sees candidates from all stages of the search, so its level and scale
     are well known. With many, the search cannot overfit them.
     """
-    wanted = max(FIRST_TEST, int(WORKING_SET * history.budget**0.5))
-    return history.blocks.whole_turns(wanted)
+    wanted = min(WORKING_SET * history.budget**0.5, history.budget / FEWEST_RUNS_A_BLOCK)
+    return history.blocks.whole_turns(max(FIRST_TEST, int(wanted)))
 
 
 def shares(stake: np.ndarray) -> np.ndarray:

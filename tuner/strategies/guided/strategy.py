@@ -17,7 +17,7 @@ from tuner.strategies.proposers import sample_new
 from tuner.strategies.race import opening
 
 SAMPLE_SHARE, FINAL_SHARE = 0.2, 0.2  # of the budget
-FEWEST_SAMPLED, MOST_SAMPLED = 16, 150
+FEWEST_SAMPLED, MOST_SAMPLED, FEWEST_IN_FINAL = 16, 150, 40
 SCOUT_SHARE, SCOUTING_ENDS = 0.25, 0.8  # of a round at first; none after this much of the budget
 RERUNS = 3  # leaders that run again in each round
 RUNS_PER_REPEAT = 250
@@ -141,7 +141,8 @@ def _propose(history: History, model: Model, count: int, rng: np.random.Generato
 
 
 def _final_runs(history: History) -> int:
-    runs = int(FINAL_SHARE * history.budget)
+    """A fifth of the budget. A small one gives more, since its model is not to be trusted."""
+    runs = max(int(FINAL_SHARE * history.budget), min(history.budget // 2, FEWEST_IN_FINAL))
     return min(runs, 5 * len(history.blocks.instances)) if history.blocks.once else runs
 
 
