@@ -36,12 +36,6 @@ def regrets_of(rows: pd.DataFrame, tuner: str) -> Regrets:
     return {str(name): seeds for name, seeds in groups}
 
 
-def on_shared_seeds(ours: Regrets, theirs: Regrets) -> tuple[Regrets, Regrets]:
-    seeds = {n: ours[n].index.intersection(theirs[n].index) for n in ours if n in theirs}
-    seeds = {name: shared for name, shared in seeds.items() if len(shared)}
-    return {n: ours[n][s] for n, s in seeds.items()}, {n: theirs[n][s] for n, s in seeds.items()}
-
-
 def geometric_mean(regrets: Regrets) -> Interval:
     """The geometric mean over problems of the mean regret."""
     rng = np.random.default_rng(0)

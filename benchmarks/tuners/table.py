@@ -64,7 +64,7 @@ def overview(rows: pd.DataFrame, tuner: str, columns: dict[str, list[str]]) -> s
         for peer in PEERS:
             theirs = regrets_of(part, peer)
             if peer != tuner and (shared := ours.keys() & theirs.keys()):
-                cells = [_ratio(_only(ours, names), theirs, peer) for names in columns.values()]
+                cells = [_ratio(_only(ours, names), theirs) for names in columns.values()]
                 worse = ", ".join(regret.clearly_worse(ours, theirs)) or "none"
                 lines.append([f"{runs:,}", TITLES.get(peer, peer), len(shared), *cells, worse])
     head = ["Runs", "Peer", "Problems", *columns, "Clearly worse on"]
@@ -95,7 +95,7 @@ def by_problem(rows: pd.DataFrame, tuners: list[str] | None = None) -> str:
                 tuner: regret.without_biggest_win(ours, theirs) for tuner, ours in others.items()
             }
         for part, chosen in parts.items():
-            add(part, {tuner: _ratio(ours, theirs, peer) for tuner, ours in chosen.items()})
+            add(part, {tuner: _ratio(ours, theirs) for tuner, ours in chosen.items()})
         losses = {tuner: regret.clearly_worse(ours, theirs) for tuner, ours in others.items()}
         add(f"clearly worse than {title}", {t: ", ".join(v) or "none" for t, v in losses.items()})
     add("own CPU ms per run", {t: f"{rows[rows.tuner == t].own_ms.mean():.1f}" for t in tuners})
@@ -114,9 +114,7 @@ def _only(regrets: Regrets, names: list[str]) -> Regrets:
     return {name: seeds for name, seeds in regrets.items() if name in names}
 
 
-def _ratio(ours: Regrets, theirs: Regrets, peer: str) -> str:
-    if peer == SMAC:  # it is too slow to have all seeds, and a mean of few is more often near 0
-        ours, theirs = regret.on_shared_seeds(ours, theirs)
+def _ratio(ours: Regrets, theirs: Regrets) -> str:
     if not ours.keys() & theirs.keys():
         return ""
     if any(len(side[name]) < 2 for side in (ours, theirs) for name in ours.keys() & theirs.keys()):
