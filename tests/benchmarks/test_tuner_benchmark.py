@@ -240,5 +240,8 @@ def test_the_table_of_a_trial_hides_held_out_problems(trial, capsys):
 
 def test_the_figure_is_drawn(trial):
     file = trial[0] / "regret.svg"
-    main(["figure", str(file), "--rows", str(trial[0]), "--tuners", "trial"])
+    problems = ",".join({problem for _, problem in trial[1]})
+    main(
+        ["figure", str(file), "--rows", str(trial[0]), "--tuners", "trial", "--problems", problems]
+    )
     assert "<!-- trial -->" in file.read_text()

@@ -13,12 +13,12 @@ def features(points, plain=False):
     return gp.Features(points, points**2 * (not plain), points[:, :1] * (not plain), owner, owner)
 
 
-def observations(count, effect, plain=False):
+def observations(count, effect, plain=False, noise=0.1):
     """Two tasks, which depart from the effect in opposite directions."""
     rng = np.random.default_rng(1)
     points, runs = rng.random((count, 3)), rng.integers(1, 5, count).astype(float)
     block, side = rng.integers(4, size=count), rng.choice([-1.0, 1.0], count)
-    mean = effect(points, side) + rng.normal(0, 0.1 / runs**0.5)
+    mean = effect(points, side) + rng.normal(0, noise / runs**0.5)
     blocks, sides = 1.0 * (block[:, None] == block), np.outer(side, side)
     data = gp.Observations(features(points, plain), mean, runs, 0 * blocks, blocks, sides, blocks)
     return data, gp.Tasks(np.outer(side, [-1, 1]), np.zeros((count, 2)))
@@ -56,10 +56,10 @@ def test_an_error_is_that_of_a_fit_without_the_observation():
 
 
 def test_fitting_finds_the_noise_and_the_parameter_that_matters():
-    data, _ = observations(150, lambda x, _: np.sin(8 * x[:, 1]))
+    data, _ = observations(150, lambda x, _: np.sin(8 * x[:, 1]), noise=0.5)
     fitted = gp.Hyperparameters.of(gp.fit_hyperparameters(data, gp.prior(3)[0], steps=60))
     assert fitted.joint_lengths[1] < min(fitted.joint_lengths[[0, 2]]) / 5
-    assert fitted.noise == pytest.approx(0.01, rel=0.5)
+    assert fitted.noise == pytest.approx(0.25, rel=0.5)
 
 
 def test_tasks_that_disagree_are_told_apart():

@@ -57,7 +57,8 @@ def test_tiny_budgets(tune, budget):
 def test_the_winner_is_among_the_most_tested(tune):
     result = tune(space(lambda c, i, s: noise(c, s).normal()))
     counts = result.runs.groupby("params_x").size()
-    assert counts[result.best["x"]] >= max(5, 0.5 * counts.max())
+    # A former leader of `auto` can have more runs than a finalist, who gets a quarter of 40.
+    assert counts[result.best["x"]] >= (10 if tune.name == "auto" else max(5, 0.5 * counts.max()))
 
 
 def test_the_same_seed_repeats_and_another_does_not(tune):
