@@ -67,7 +67,7 @@ def size() -> None:
 def planning() -> None:
     print("| Parameters | Runs | Per run |\n|--:|--:|--:|")
     tuner.tune(space(4), budget=100)
-    for parameters, runs in ((10, 1000), (100, 1000), (300, 1000), (10, 10_000), (100, 10_000)):
+    for parameters, runs in ((10, 1000), (100, 1000), (300, 1000), (100, 10_000), (100, 100_000)):
         started = time.perf_counter()
         tuner.tune(space(parameters), budget=runs, seed=1)
         each = 1000 * (time.perf_counter() - started) / runs
