@@ -120,7 +120,7 @@ class Shape:
 
 _RACE_KEYS = "test alive old_blocks first_new_block protected issued depth tested"
 RACE = Shape(_RACE_KEYS)
-FINAL = Shape(f"{_RACE_KEYS} began_at merits is_whole_space")
+FINAL = Shape(f"{_RACE_KEYS} began_at merits accidents is_whole_space")
 NEIGHBOURHOOD = Shape("deviation odds")
 INSTANCE = Shape("name value class_name factors")
 VALIDATION_PLAN = Shape("leg winner baseline class_bests verdict_instances class_instances runs")

@@ -10,6 +10,7 @@ from tuner.formats import Memory
 from tuner.strategies.base import Request, rank_well_tested
 from tuner.strategies.guided import proposals
 from tuner.strategies.guided.allocation import final_blocks
+from tuner.strategies.guided.disasters import blame
 from tuner.strategies.guided.model import Model
 from tuner.strategies.history import History
 from tuner.strategies.proposers import sample_new
@@ -29,6 +30,7 @@ class Final(Race):
 
     began_at: int = 0  # runs used by then
     merits: dict[str, float] = field(default_factory=dict)  # see `weigh`
+    accidents: list[int] = field(default_factory=list)  # blocks; see `weigh`
     is_whole_space: bool = False
 
     @classmethod
@@ -54,10 +56,20 @@ class Final(Race):
         return [request._replace(cap=None) for request in requests]
 
     def weigh(self, history: History, model: Model) -> None:
-        """Note how far the model puts each finalist behind its favourite."""
+        """Note how far the model puts each finalist behind its favourite.
+
+        Note also where one crashed by chance: the price of that would drown the race's means.
+        """
         points = history.space.encode([history.configs[candidate] for candidate in self.alive])
         gaps = model.gaps(self.alive, points).tolist()
         self.merits = dict(zip(map(str, self.alive), gaps, strict=True))
+        runs = history.results()
+        crashed = runs.failed & ~history.timed_out()
+        if crashed.any() and not history.blocks.once:
+            ran, row = np.unique(runs.candidate, return_inverse=True)
+            position = model.embed.position(history.space.encode([history.configs[c] for c in ran]))
+            by_chance = blame(position, row, runs.instance, crashed) < 0.5
+            self.accidents = runs.block[by_chance & np.isin(runs.candidate, self.alive)].tolist()
 
     def ranking(self, history: History) -> list[int]:
         """By the race's means and the model's view together, each in its standard errors.
@@ -68,6 +80,7 @@ class Final(Race):
         blocks = set(history.common_blocks(started) if started else ())
         if not history.blocks.once and self.old_blocks:
             blocks = {block for block in blocks if block >= min(self.old_blocks)}
+        blocks -= set(self.accidents)
         merits = np.array([self.merits.get(str(candidate), 0) for candidate in started])
         if len(blocks) == len(history.blocks.instances) and history.blocks.once:
             merits = history.weighted_table(started, sorted(blocks)).mean(axis=0)  # it is exact
