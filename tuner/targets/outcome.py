@@ -23,6 +23,7 @@ class Task:
     config_id: int = 0  # irace's target runners are told these two numbers
     instance_id: int = 0
     cap: float | None = None  # seconds after which the run is no longer worth finishing
+    worker: int = 0  # set by the executor: no other running run on the machine has this number
 
 
 @dataclass(frozen=True, slots=True)

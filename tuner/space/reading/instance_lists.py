@@ -33,6 +33,7 @@ class Instance:
     value: Any  # what the target gets
     class_name: str = "all"
     factors: dict[str, Value] = field(default_factory=dict)
+    repeats: int = 1  # how often it is listed, and so how many seeds it gets in a pass
 
     def __hash__(self) -> int:
         return hash(self.name)
