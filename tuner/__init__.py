@@ -4,8 +4,9 @@
     >>> result = tuner.tune("space.yaml", budget=500)
     >>> result.best, result.validation["verdict"]
 
-`load` and `resume` take up a stored run, `compare` compares tuners, and `study` finds out which
-parameters matter. `RaceSampler` races inside an Optuna study.
+`load` and `resume` take up a stored run, and `validate` adds evidence to its verdict. `compare`
+compares tuners, and `study` finds out which parameters matter. `RaceSampler` races inside an
+Optuna study.
 """
 
 import sys
@@ -16,7 +17,7 @@ from tuner.errors import InputError, TuningError
 from tuner.released_pickles import ReleasedModules
 
 if TYPE_CHECKING:
-    from tuner.api import compare, load, resume, study, tune
+    from tuner.api import compare, load, resume, study, tune, validate
     from tuner.sampler import RaceSampler
     from tuner.strategies.base import Strategy
     from tuner.tuning.result import Interrupted, Result
@@ -33,6 +34,7 @@ __all__ = [
     "resume",
     "study",
     "tune",
+    "validate",
 ]
 
 # Loaded on first use, so that `tune --help` and the workers start without pandas or Optuna.
@@ -46,6 +48,7 @@ _HOMES = {
     "resume": "tuner.api",
     "study": "tuner.api",
     "tune": "tuner.api",
+    "validate": "tuner.api",
 }
 
 sys.meta_path.append(ReleasedModules())

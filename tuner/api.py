@@ -1,8 +1,9 @@
 """The functions that `import tuner` offers. Each hands its work to one kind of run."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 from rich.console import Console
@@ -20,7 +21,10 @@ from tuner.studies import study_procedure
 from tuner.studies.study_plan import make_plan
 from tuner.studies.study_result import Study
 from tuner.tuning import tuning_procedure
+from tuner.tuning.given_configs import Given, read_given
 from tuner.tuning.result import Result
+
+T = TypeVar("T")
 
 # Each has resume(session, tuner), write(record) and show(record, console, as_json).
 PROCEDURES = {
@@ -73,7 +77,96 @@ def tune(
     """
     changes = with_limits(overrides, budget=budget, validation=validation, time=time)
     machine = Machine(jobs, scheduler)
-    return tuning_procedure.start(load_scenario(space, changes), tuner, seed, out, machine, changes)
+    scenario = load_scenario(space, changes)
+    return _warned(tuning_procedure.start(scenario, tuner, seed, out, machine, changes))
+
+
+def validate(
+    source: str | Path | Mapping[str, Any],
+    *,
+    runs: int | None = None,
+    instances: Any = None,
+    configs: Given | Sequence[Given] | None = None,
+    seed: int | None = None,
+    jobs: int = 1,
+    scheduler: Any = None,
+    out: str | Path | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    space: str | Path | Mapping[str, Any] | None = None,
+) -> Result:
+    """Add evidence to a tuning's verdict, or judge given configurations. Nothing is searched.
+
+    It may be called again and again: the chance of a false `better` stays under 5% in all.
+
+    Args:
+        source: A finished tuning's folder; or, with `configs`, a space as in `tune`.
+        runs: The runs to add. By default as many as the last time, or enough for the instances.
+        instances: New instances, written as in a space file, relative to the current folder.
+        configs: Configurations to judge against the defaults and each other: dicts, or files.
+        seed, out, overrides: With `configs`, as in `tune`.
+        jobs, scheduler: As in `tune`.
+        space: With a folder, as in `resume`.
+
+    Returns:
+        The result with its new verdict. Of `configs`, the best one is the winner.
+
+    Raises:
+        InputError, TuningError, Interrupted: As in `tune`.
+
+    Example:
+        >>> tuner.validate("runs/a", runs=200).validation["verdict"]
+        >>> tuner.validate("space.yaml", configs=[{"tenure": 7}, "irace.json"])
+    """
+    machine = Machine(jobs, scheduler)
+    return _warned(
+        validate_on(machine, source, runs, instances, configs, seed, out, overrides, space)
+    )
+
+
+def validate_on(
+    machine: Machine,
+    source: str | Path | Mapping[str, Any],
+    runs: int | None,
+    instances: Any,
+    configs: Given | Sequence[Given] | None,
+    seed: int | None,
+    out: str | Path | None,
+    overrides: Mapping[str, Any] | None,
+    space: str | Path | Mapping[str, Any] | None,
+) -> Result:
+    """`validate` on a given machine, as the command line needs for its display."""
+    if runs is not None:
+        require_whole("runs", runs, 2)
+    if isinstance(source, Mapping) or not is_run(source):
+        changes = dict(overrides or {})
+        scenario = load_scenario(source, changes)
+        given = read_given(configs or [], scenario)
+        return tuning_procedure.start_validation(
+            scenario, given, runs, instances, seed, out, machine, changes
+        )
+    if configs or overrides or seed is not None or out is not None:
+        raise InputError(
+            "a stored run keeps its configurations, space, seed and folder.",
+            "To compare its winner with others: tune validate SPACE --config RUN --config FILE.",
+        )
+    with Session.resume(source, machine, space) as session:
+        if (kind := session.meta[Meta.KIND]) != Kind.TUNING:
+            raise InputError(f"this is a {kind}, which has no verdict.", "Name a tuning.", source)
+        return tuning_procedure.look_again(session, runs, instances)
+
+
+def is_run(path: str | Path) -> bool:
+    """Whether a path is meant as a stored run, and not as a space file."""
+    return Path(path).expanduser().is_dir() or Path(path).suffix == ".db"
+
+
+def _warned(outcome: T) -> T:
+    """Raise a tuning's warnings. Those about its space were raised when it began."""
+    if isinstance(outcome, Result):
+        for warning in outcome.warnings:
+            if warning not in outcome._record.scenario.warnings:
+                warnings.warn(warning, stacklevel=3)
+    return outcome
 
 
 def compare(
@@ -192,7 +285,7 @@ def resume(
     Example:
         >>> tuner.resume("runs/a", budget=2000).best
     """
-    return resume_on(Machine(jobs, scheduler), run, budget, space, tuner)
+    return _warned(resume_on(Machine(jobs, scheduler), run, budget, space, tuner))
 
 
 def resume_on(

@@ -54,6 +54,7 @@ class StageName:
     OF_CLASS = "class {name} {leg}"
     VERDICT = "validation {leg}"
     CONFIRMATION = "confirmation {leg}"
+    FURTHER = "{stage}, look {look}"  # either of the two, in a look that `tune validate` added
     # Of a comparison:
     REPEAT = "repeat {repeat}, {tuner}"
     PICKS = "repeat {repeat}: measuring the picks"
@@ -75,7 +76,8 @@ class Meta:
     BUDGETS = "budgets"  # the total runs of each leg
     SHARES = "shares {leg}"  # runs of the search, of each class's own search and of validation
     SET_ASIDE = "set_aside"  # positions of the instances that the search must not see
-    VALIDATION_PLAN = "validation_plan"
+    VALIDATION_PLAN = "validation_plan"  # of the latest look
+    GIVEN = "given"  # label → configuration, of a validation without a search
     # Of a comparison:
     TUNERS = "tuners"  # label and name of each
     OBJECTS = "objects"  # labels of those that are Python objects
@@ -122,8 +124,11 @@ _RACE_KEYS = "test alive old_blocks first_new_block protected issued depth teste
 RACE = Shape(_RACE_KEYS)
 FINAL = Shape(f"{_RACE_KEYS} began_at merits accidents is_whole_space")
 NEIGHBOURHOOD = Shape("deviation odds")
-INSTANCE = Shape("name value class_name factors")
-VALIDATION_PLAN = Shape("leg winner baseline class_bests verdict_instances class_instances runs")
+INSTANCE = Shape("name value class_name factors repeats")
+VALIDATION_PLAN = Shape(
+    "leg winner baseline class_bests verdict_instances class_instances runs "
+    "budget look further earlier_stages witnesses contenders"
+)
 STUDY_PLAN = Shape("options configs made_up held races grid_blocks stages winner_blocks")
 STAGE = Shape("id name phase rounds visible state ranking elapsed finished")
 RECORD = Shape("folder meta scenario configs stages runs drops")  # in a pickle

@@ -9,7 +9,8 @@ from tuner.space import load_scenario
 from tuner.strategies.base import Factorial
 from tuner.strategies.budget import Budget
 from tuner.tuning.analysis.findings import derive_findings
-from tuner.tuning.validation import set_aside, validate
+from tuner.tuning.holdout import set_aside
+from tuner.tuning.validation import plan_look, take_look
 
 
 def statuses(costs, seed=0, noise=0.1):
@@ -28,7 +29,8 @@ def statuses(costs, seed=0, noise=0.1):
         split = set_aside(session, 1)
         blocks = session.blocks(split.search)
         session.run("search", "search", Factorial([winner], 2), blocks, Budget(2))
-        validate(session, split, winner, dict(zip(costs, own, strict=True)), Budget(150), 1)
+        bests = dict(zip(costs, own, strict=True))
+        take_look(session, plan_look(session, split, winner, bests, 150, 1))
         return [one.status for one in derive_findings(session.record()).classes]
 
 

@@ -128,7 +128,7 @@ ODD_TUNINGS = {
 }
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::UserWarning:tests")
 @pytest.mark.parametrize("keys", ODD_TUNINGS.values(), ids=ODD_TUNINGS)
 def test_odd_tunings_are_reported_without_a_stray_value(keys):
     spec = {"target": noisy, "parameters": {"x": UNIT}, "budget": 150, **keys}

@@ -49,7 +49,7 @@ def test_a_class_of_one_instance_stays_in_the_search_and_in_the_verdict():
     search, _ = phases(result)
     assert "b0" in set(search.instance)
     assert set(result._findings.gains.by_class) == {"a", "b"}
-    assert result._findings.verdict.seen_classes == ["b"]
+    assert result._findings.verdict.reach.seen_classes == ["b"]
 
 
 def test_test_instances_serve_the_verdict_only_whatever_their_classes():

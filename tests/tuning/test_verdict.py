@@ -22,7 +22,7 @@ def tune(cost, instances=(1, 2, 3), noise=0.1, **keys):
 
 
 def cautions(result):
-    return " ".join(wording.cautions(result._record, result._findings))
+    return " ".join(result.warnings)
 
 
 def test_the_improvement_is_the_mean_over_classes_of_the_validation_runs():
@@ -54,7 +54,7 @@ def test_normalised_gains_ignore_the_scale_of_an_instance():
 def test_defaults_that_win_are_not_better_than_themselves():
     result = tune(lambda new, i, _: i + new)
     expected = {"held_out": False, "improvement": 0, "interval": [0, 0], "verdict": "inconclusive"}
-    assert result.validation == expected
+    assert result.validation.items() >= expected.items()
 
 
 def test_replicates_on_held_out_instances_do_not_count_as_instances():

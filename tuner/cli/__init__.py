@@ -24,6 +24,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "check": space_commands.check,
     "import": space_commands.import_,
     "resume": run_commands.resume,
+    "validate": run_commands.validate,
     "report": run_commands.report,
     "export": run_commands.export,
     "compare": compare_command.compare,

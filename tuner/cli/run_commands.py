@@ -1,14 +1,17 @@
 """The commands that make a tuning's folder, or work on one."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from tuner.cli import common
+
+MovedSpace = Annotated[Path | None, Option(metavar="FILE", help="The space file, if it has moved.")]
 
 
 class Format(StrEnum):
@@ -55,9 +58,7 @@ def resume(
     ] = None,
     jobs: common.Jobs = None,
     scheduler: common.Scheduler = None,
-    space: Annotated[
-        Path | None, Option(metavar="FILE", help="The space file, if it has moved.")
-    ] = None,
+    space: MovedSpace = None,
     json: common.Json = False,
 ) -> None:
     """Go on with a run that was stopped, or extend a finished one."""
@@ -66,6 +67,58 @@ def resume(
     with _showing_best_so_far(json), common.watched(jobs, scheduler, run) as machine:
         outcome = resume_on(machine, run, budget, space)
     _show(outcome, run, json)
+
+
+def validate(
+    source: Annotated[
+        Path, Argument(metavar="RUN|SPACE", help="A tuning's folder; with --config, a space file.")
+    ],
+    runs: Annotated[int | None, Option(min=2, metavar="N", help="The runs to add.")] = None,
+    instances: Annotated[
+        list[str] | None,
+        Option(metavar="[CLASS=]PATTERN", help="New instances to run on. May be repeated."),
+    ] = None,
+    config: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Configurations to judge: JSON, YAML, a table or a run."),
+    ] = None,
+    seed: common.Seed = None,
+    jobs: common.Jobs = None,
+    out: common.Out = None,
+    set_: common.Set = None,
+    scheduler: common.Scheduler = None,
+    space: MovedSpace = None,
+    json: common.Json = False,
+) -> None:
+    """Add evidence to a verdict, or judge given configurations. Look as often as you like."""
+    from tuner.api import is_run, validate_on
+    from tuner.space import parse_overrides
+
+    if not is_run(source):
+        out = common.run_folder(out, source.stem)
+    folder, overrides = out or source, parse_overrides(set_ or [])
+    new = _written_instances(instances) if instances else None
+    with _showing_best_so_far(json), common.watched(jobs, scheduler, folder) as machine:
+        result = validate_on(machine, source, runs, new, config, seed, out, overrides, space)
+    _show(result, folder, json)
+
+
+def _written_instances(options: list[str]) -> Any:
+    """The values of --instances, as a space file would have them."""
+    from tuner.errors import InputError
+    from tuner.space import parse_overrides
+
+    classes: dict[str, list[Any]] = {}
+    for option in options:
+        name, equals, text = option.partition("=")
+        if not equals or not re.fullmatch(r"[\w.+-]+", name) or Path(option).exists():
+            name, text = "", option
+        is_value = text.startswith("{") or re.fullmatch(r"-?[\d.]+", text)
+        value = parse_overrides([f"instances={text}"])["instances"] if is_value else text
+        classes.setdefault(name, []).append(value)
+    if "" in classes and len(classes) > 1:
+        raise InputError("only some of the instances have a class.", "Give all one, or none.")
+    return classes.get("", classes)
 
 
 def report(run: common.RunFolder) -> None:

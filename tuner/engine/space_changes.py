@@ -12,7 +12,7 @@ from tuner.formats import Meta
 from tuner.space import Scenario, load_scenario
 
 # These only start a run, and the run keeps its own.
-_STARTING_KEYS = ("budget", "validation", "time", "tuner", "seed")
+_STARTING_KEYS = ("budget", "validation", "time", "tuner", "seed", "added_instances")
 
 
 def scenario_to_resume(
@@ -23,7 +23,9 @@ def scenario_to_resume(
     source = space if space is not None else _find_file(stored, meta, store_file)
     if source is not None:
         try:
-            return _unchanged(stored, load_scenario(source, meta.get(Meta.OVERRIDES, {})))
+            as_listed = "repeats" not in meta[Meta.SCENARIO]["instances"][0]  # begun in format 1
+            current = load_scenario(source, meta.get(Meta.OVERRIDES, {}), as_listed)
+            return _unchanged(stored, current)
         except InputError as error:
             if space is not None:
                 raise

@@ -59,6 +59,8 @@ class Blocks:
     def _of_class(self, number: int) -> Iterator[Block]:
         members = np.flatnonzero(self.class_of == number)
         rng = generator("blocks", *self._keys, self.classes[number])
-        for _ in range(1) if self.once else itertools.count():
-            seeds = rng.integers(2**31 - 1, size=len(members))
-            yield from map(Block, rng.permutation(members).tolist(), seeds.tolist())
+        repeats = np.array([self.instances[member].repeats for member in members])
+        for turn in range(1) if self.once else itertools.cycle(range(repeats.max())):
+            due = members[repeats > turn]  # one that is listed more often gets more seeds
+            seeds = rng.integers(2**31 - 1, size=len(due))
+            yield from map(Block, rng.permutation(due).tolist(), seeds.tolist())

@@ -48,9 +48,14 @@ class Budget:
 
     # Dividing
 
-    def validation_runs(self, wanted: int | None) -> int:
-        """The runs that come on top of a search's: as `wanted`, or else about a fifth as many."""
-        return min(200, max(20, self.runs // 5)) if wanted is None else wanted
+    def validation_runs(self, wanted: int | None, to_cover: int = 0) -> int:
+        """The runs that come on top of a search's: as `wanted`, or else about a fifth as many.
+
+        That is raised for a pair of runs on each instance `to_cover`, up to as many as the search.
+        """
+        usual = min(200, max(20, self.runs // 5))
+        needed = min(2 * to_cover, max(self.runs, 50), DEFAULT_RUNS)
+        return max(usual, needed) if wanted is None else wanted
 
     def divide_runs(self, classes: int, in_search: int, in_classes: int) -> list[int]:
         """The total runs of the search, and the runs of each class's own, given those spent."""

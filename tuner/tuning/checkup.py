@@ -13,6 +13,8 @@ from tuner.space.reading.checks import check_space
 from tuner.strategies.budget import Budget
 from tuner.targets import load_target
 from tuner.targets.outcome import Outcome, Task
+from tuner.tuning.holdout import instances_to_cover
+from tuner.tuning.pages.cautions import rewarding_failure
 
 TRIAL_SEED = 1
 
@@ -75,8 +77,11 @@ def _try_target(scenario: Scenario, jobs: int, checkup: Checkup) -> None:
             outcome = _run(executor, task)
     if outcome.status != "ok":
         raise TuningError(f"the trial run ended as {outcome.status!r}:\n\n{outcome.message}")
+    price, loss = scenario.objective.failure_cost, scenario.objective.loss
+    if price is not None and outcome.cost is not None and loss(price) < loss(outcome.cost):
+        checkup.warnings.append(rewarding_failure(price, outcome.cost))
     budget = Budget.of(scenario)
-    runs = budget.runs + budget.validation_runs(scenario.validation)
+    runs = budget.runs + budget.validation_runs(scenario.validation, instances_to_cover(scenario))
     checkup.cost, checkup.seconds, checkup.jobs = outcome.cost, outcome.seconds, jobs
     checkup.runs = runs if budget.limits_runs else None
     checkup.estimated_seconds = min(runs * outcome.seconds / jobs, budget.seconds or float("inf"))

@@ -1,5 +1,7 @@
 """What a tuning gives back."""
 
+import copy
+import warnings
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -9,15 +11,15 @@ from rich.console import Console
 
 from tuner import formats
 from tuner.engine.record import Record
-from tuner.errors import InputError, TuningError, suggestion
+from tuner.errors import InputError, suggestion
 from tuner.files import write_atomically
-from tuner.formats import StageName
 from tuner.report import export
 from tuner.space import Config
-from tuner.tuning.analysis.findings import Findings, derive_findings
+from tuner.tuning.analysis.findings import Findings, derive_findings, require_leader
 from tuner.tuning.pages.bare_config import render_config
 from tuner.tuning.pages.best_json import best_document
 from tuner.tuning.pages.tuning_summary import show_summary
+from tuner.tuning.pages.wording import keep_baseline
 
 if TYPE_CHECKING:
     import optuna
@@ -38,16 +40,13 @@ class Result:
     """
 
     def __init__(self, record: Record) -> None:
-        search = record.stages.get(StageName.SEARCH)
-        if search is None or not search.ranking or not (record.runs.status == "ok").any():
-            raise TuningError("no run has succeeded yet, so there is no best configuration.")
+        require_leader(record)
         self._record = record
-        self._winner = search.ranking[0]
 
     @property
     def best(self) -> Config:
         """The winner's tuned parameters."""
-        return dict(self._record.configs[self._winner])
+        return dict(self._record.configs[self._findings.winner])
 
     @property
     def by_class(self) -> dict[str, dict[str, Any]]:
@@ -56,8 +55,13 @@ class Result:
 
     @property
     def validation(self) -> dict[str, Any] | None:
-        """The `verdict`, the `improvement` and its `interval`; None without validation."""
+        """The `verdict` with its `scope`, `improvement` and `interval`; None if there is none."""
         return self.to_dict()["validation"]
+
+    @property
+    def warnings(self) -> list[str]:
+        """All that the command line would warn of."""
+        return list(self.to_dict()["warnings"])
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -71,14 +75,14 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of best.json: `config`, `fixed`, `by_class`, `validation` and more."""
-        return best_document(self._record, self._findings)
+        return copy.deepcopy(self._document)
 
     def to_json(self, path: str | Path | None = None) -> str:
         """The text of best.json, also written to `path` if one is given."""
         return _also_written(export.as_json(self.to_dict()), path)
 
     def export(self, format: str = "json", class_name: str | None = None) -> str:
-        """The bare configuration as text.
+        """The bare configuration as text, with a warning if the defaults should be kept instead.
 
         Args:
             format: "json", "yaml", or "args" for the target's command-line arguments.
@@ -87,13 +91,14 @@ class Result:
         Raises:
             InputError: There is no such format or class.
         """
-        if class_name is None:
-            return render_config(self.best, self._record.scenario, format)
-        if class_name not in self.by_class:
+        if class_name is not None and class_name not in self.by_class:
             raise InputError(
                 f"there is no class {class_name!r}.", suggestion(class_name, list(self.by_class))
             )
-        return render_config(self.by_class[class_name]["config"], self._record.scenario, format)
+        config = self.best if class_name is None else self.by_class[class_name]["config"]
+        if config == self.best and (reason := keep_baseline(self._record, self._findings)):
+            warnings.warn(reason, stacklevel=2)
+        return render_config(config, self._record.scenario, format)
 
     def to_html(self, path: str | Path | None = None) -> str:
         """The text of report.html, also written to `path` if one is given."""
@@ -118,6 +123,10 @@ class Result:
     @cached_property
     def _findings(self) -> Findings:
         return derive_findings(self._record)
+
+    @cached_property
+    def _document(self) -> dict[str, Any]:
+        return best_document(self._record, self._findings)
 
     def __reduce__(self) -> tuple[type[Self], tuple[Record]]:
         return type(self), (self._record,)

@@ -12,6 +12,7 @@ import numpy as np
 
 from tuner import formats
 from tuner.space.parameters import Config
+from tuner.space.reading.distinct_instances import distinct
 from tuner.space.reading.document import SourceMap, read_document, with_overrides
 from tuner.space.reading.instance_lists import Instance, InstanceReader, with_unique_names
 from tuner.space.reading.schema import SpaceFile, validated
@@ -21,6 +22,7 @@ from tuner.space.space import NOTHING, Space
 from tuner.stats.objective import Objective
 
 _SETTINGS = ("budget", "validation", "holdout", "time", "timeout", "deterministic", "tuner", "seed")
+_INSTANCE_LISTS = ("instances", "test_instances", "added_instances")
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Scenario:
     warnings: tuple[str, ...]
     places: SourceMap = field(repr=False)
     written: SpaceFile = field(repr=False)
+    added_instances: tuple[Instance, ...] = ()  # by `tune validate`, after the search
 
     # A user's strategy may read these three from `history.scenario`.
     maximize = property(lambda self: self.objective.maximize)
@@ -56,8 +59,8 @@ class Scenario:
 
     @cached_property
     def all_instances(self) -> tuple[Instance, ...]:
-        """The instances, then the test instances. An instance's id is its position here."""
-        return (*self.instances, *self.test_instances)
+        """The instances, the test instances and those added. An id is a position here."""
+        return (*self.instances, *self.test_instances, *self.added_instances)
 
     def instance_id(self, instance: Instance) -> int:
         return self._instance_ids[instance.name]
@@ -89,10 +92,13 @@ class Scenario:
             "keys": keys,
             "order": list(self.space.names),
             "target": self.target and self.target.to_stored(),
-            "instances": list(map(_stored_instance, self.instances)),
-            "test_instances": list(map(_stored_instance, self.test_instances)),
+            **{key: list(map(_stored_instance, getattr(self, key))) for key in _INSTANCE_LISTS},
             "warnings": list(self.warnings),
         }
+
+    def stored_additions(self) -> dict[str, Any]:
+        """The part of the stored form that may grow after a run has begun."""
+        return {"added_instances": list(map(_stored_instance, self.added_instances))}
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
@@ -100,23 +106,28 @@ class Scenario:
         places = SourceMap(stored["path"])
         parameters = {name: stored["keys"]["parameters"][name] for name in stored["order"]}
         content = {**stored["keys"], "parameters": parameters, "target": stored["target"]}
+        lists: dict[str, Any] = {
+            key: tuple(formats.INSTANCE.load(Instance, one) for one in stored.get(key, ()))
+            for key in _INSTANCE_LISTS
+        }
         return cls(
             name=stored["name"],
             path=stored["path"] and Path(stored["path"]),
             folder=Path(stored["folder"]),
-            instances=tuple(formats.INSTANCE.load(Instance, one) for one in stored["instances"]),
-            test_instances=tuple(
-                formats.INSTANCE.load(Instance, one) for one in stored["test_instances"]
-            ),
             warnings=tuple(stored["warnings"]),
-            **_fields(validated(SpaceFile, content, places), places),
+            **(lists | _fields(validated(SpaceFile, content, places), places)),
         )
 
 
 def load_scenario(
-    source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] = NOTHING
+    source: str | Path | Mapping[str, Any],
+    overrides: Mapping[str, Any] = NOTHING,
+    as_listed: bool = False,
 ) -> Scenario:
-    """Read a space file, or a dict with the same keys. `overrides` sets dotted keys."""
+    """Read a space file, or a dict with the same keys. `overrides` sets dotted keys.
+
+    `as_listed` takes each listing of an instance as an instance of its own, as format 1 did.
+    """
     content, places = read_document(source)
     content = with_overrides(content, overrides, places)
     # A key with nothing after it counts as not given.
@@ -128,6 +139,9 @@ def load_scenario(
     reader = InstanceReader(folder, places)
     training = reader.read("instances", file.instances) or [Instance("none", None)]
     testing = reader.read("test_instances", file.test_instances)
+    if not as_listed:
+        training, testing, about_repeats = distinct(training, testing)
+        reader.warnings += about_repeats
     named = with_unique_names(training + testing)
     return Scenario(
         name=path.stem if path else "tuning",
@@ -135,7 +149,7 @@ def load_scenario(
         folder=folder,
         instances=tuple(named[: len(training)]),
         test_instances=tuple(named[len(training) :]),
-        warnings=(*reader.warnings, *_overlap(training, testing)),
+        warnings=tuple(reader.warnings),
         **fields,
     )
 
@@ -170,17 +184,6 @@ def _fields(file: SpaceFile, places: SourceMap) -> dict[str, Any]:
             update={"target": None, "fixed": {}, "instances": None, "test_instances": None}
         ),
     }
-
-
-def _overlap(training: list[Instance], testing: list[Instance]) -> list[str]:
-    seen = {json.dumps(_json_or_none(instance.value)) for instance in training} - {"null"}
-    shared = [one.name for one in testing if json.dumps(_json_or_none(one.value)) in seen]
-    if not shared:
-        return []
-    return [
-        f"{len(shared)} of the test instances, such as {shared[0]}, are among the instances too, "
-        "so the verdict may flatter the winner."
-    ]
 
 
 def _paths_as_text(value: Any) -> Any:

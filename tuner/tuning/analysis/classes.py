@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from tuner.engine.record import Record
 from tuner.stats.intervals import Estimate, Stratum, sign_test, stratified_mean
-from tuner.tuning.analysis.validation_plan import ValidationPlan
-from tuner.tuning.analysis.verdict import FAILURE_ALPHA, fresh_runs
+from tuner.tuning.analysis.reliability import FAILURE_ALPHA
+from tuner.tuning.analysis.validation_plan import ValidationPlan, fresh_runs
 
 ALPHA = 0.05  # for a false alarm about any class at all
 WEAK_EVIDENCE = 1.0  # a z-score that is enough to show which way another class leans
@@ -41,9 +40,7 @@ class ClassFinding:
         return self.status == "differs"
 
 
-def judge_classes(
-    record: Record, runs: pd.DataFrame, winner: int, plan: ValidationPlan | None
-) -> list[ClassFinding]:
+def judge_classes(record: Record, winner: int, plan: ValidationPlan | None) -> list[ClassFinding]:
     names = list(dict.fromkeys(instance.class_name for instance in record.scenario.instances))
     searched, rivals = (plan.class_bests, plan.rivals) if plan else ({}, {})
     findings = {
@@ -51,7 +48,7 @@ def judge_classes(
         for name in names
     }
     if plan and rivals:
-        table = _FreshRuns(record, runs, plan)
+        table = _FreshRuns(record, plan)
         for name, best in rivals.items():
             cells = {other: cell for other in names if (cell := table.cell(best, winner, other))}
             findings[name] = ClassFinding(name, best, _status(table, plan, name, cells), cells)
@@ -61,10 +58,8 @@ def judge_classes(
 class _FreshRuns:
     """The fresh runs, by configuration and class."""
 
-    def __init__(self, record: Record, runs: pd.DataFrame, plan: ValidationPlan) -> None:
-        apart = plan.class_instances != plan.verdict_instances
-        stage = plan.class_stage if apart else plan.verdict_stage
-        fresh = fresh_runs(record, runs, [stage], plan.class_instances)
+    def __init__(self, record: Record, plan: ValidationPlan) -> None:
+        fresh = fresh_runs(record, plan.first_stages, plan.class_instances)
         fresh = fresh[fresh.config_id.isin([plan.winner, *plan.rivals.values()])]
         self._runs: dict[tuple[int, str], dict[tuple[int, int], tuple[float, float, bool]]] = {}
         columns = ["config_id", "class", "instance_id", "draw", "loss", "counted", "failed"]

@@ -1,16 +1,26 @@
 """All that is concluded from a tuning, short of the model behind "what mattered"."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from tuner import formats
 from tuner.engine.record import Record
+from tuner.errors import TuningError
 from tuner.formats import Meta, StageName
 from tuner.tuning.analysis.classes import ClassFinding, judge_classes
 from tuner.tuning.analysis.dominance import Dominance, find_dominance
 from tuner.tuning.analysis.validation_plan import ValidationPlan
 from tuner.tuning.analysis.verdict import Gains, Verdict, judge, search_gains
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A configuration that was given to `tune validate`, and how it did."""
+
+    label: str
+    config_id: int
+    verdict: Verdict  # against the baseline
+    against_best: Verdict | None  # against the best of the contenders; None for that one
 
 
 @dataclass(frozen=True)
@@ -22,21 +32,34 @@ class Findings:
     verdict: Verdict | None  # None unless validation has begun
     gains: Gains | None  # the verdict's, else the search's
     classes: list[ClassFinding]
+    contenders: list[Contender]  # the best first; none after a search
     dominance: Dominance | None
     finished: bool
     runs: pd.DataFrame  # see `Record.scored_runs`
 
 
+def require_leader(record: Record) -> None:
+    search = record.stages.get(StageName.SEARCH)
+    has_field = Meta.GIVEN in record.meta or (search is not None and search.ranking)
+    if not has_field or not (record.runs.status == "ok").any():
+        raise TuningError("no run has succeeded yet, so there is no best configuration.")
+
+
 def derive_findings(record: Record) -> Findings:
     """The findings of a tuning that has a leader. It need not have ended."""
-    search, runs = record.stages[StageName.SEARCH], record.scored_runs
-    winner, defaults = search.ranking[0], record.scenario.space.baseline()
+    runs, defaults = record.scored_runs, record.scenario.space.baseline()
     baseline = record.configs.index(defaults) if defaults in record.configs else None
-    stored = record.meta.get(Meta.VALIDATION_PLAN)
-    plan = formats.VALIDATION_PLAN.load(ValidationPlan, stored) if stored else None
-    if plan and plan.winner != winner:  # the search has gone on since
-        plan = None
-    verdict = judge(record, runs, plan) if plan else None
+    plan, contenders = ValidationPlan.stored_in(record.meta), []
+    if plan and plan.contenders:
+        contenders = _judge_contenders(record, plan)
+        winner = contenders[0].config_id
+        plan = replace(plan, winner=winner)
+        verdict: Verdict | None = replace(contenders[0].verdict, plan=plan)
+    else:
+        winner = record.stages[StageName.SEARCH].ranking[0]
+        if plan and (plan.winner != winner or plan.leg < len(record.meta.get(Meta.BUDGETS, ()))):
+            plan = None  # the search has gone on since
+        verdict = judge(record, plan, winner, plan.baseline) if plan else None
     gains = verdict.gains if verdict else None
     if gains is None and baseline is not None:
         gains = search_gains(runs, winner, baseline)
@@ -45,17 +68,33 @@ def derive_findings(record: Record) -> Findings:
         baseline=baseline,
         verdict=verdict,
         gains=gains,
-        classes=judge_classes(record, runs, winner, plan),
+        classes=judge_classes(record, winner, plan),
+        contenders=contenders,
         dominance=None if record.objective.normalize else find_dominance(runs),
         finished=_is_finished(record, plan),
         runs=runs,
     )
 
 
+def _judge_contenders(record: Record, plan: ValidationPlan) -> list[Contender]:
+    """The same runs choose the best and judge it, so the error is shared by all comparisons."""
+    count = len(plan.contenders)
+    verdicts = {c: judge(record, plan, c, plan.baseline, count) for c in plan.contenders}
+
+    def merit(config: int) -> tuple[bool, float]:
+        verdict = verdicts[config]
+        return not verdict.fails_more, verdict.gains.overall.gain.value if verdict.gains else 0
+
+    best, *others = sorted(plan.contenders, key=merit, reverse=True)
+    labels = dict(zip(plan.contenders, record.meta[Meta.GIVEN], strict=True))
+    pairings = count * (count - 1) // 2
+    return [Contender(labels[best], best, verdicts[best], None)] + [
+        Contender(labels[c], c, verdicts[c], judge(record, plan, c, best, pairings)) for c in others
+    ]
+
+
 def _is_finished(record: Record, plan: ValidationPlan | None) -> bool:
     if plan is None:
         search = record.stages[StageName.SEARCH]
         return record.scenario.validation == 0 and search.finished is not None
-    begun = [record.stages[name] for name in plan.stages if name in record.stages]
-    planned = sum(int(stage.finished[0] or 0) for stage in begun if stage.finished)
-    return planned >= plan.runs
+    return plan.is_done(record.stages)

@@ -1,26 +1,23 @@
 """The winner against the baseline: on fresh runs if there are any, else as the search saw it."""
 
-from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import pandas as pd
 
 from tuner.engine.record import Record
-from tuner.formats import Meta
-from tuner.stats.intervals import Estimate, sign_test
+from tuner.stats.intervals import Estimate, tail_at
 from tuner.tuning.analysis.paired_comparison import (
     PairedGain,
     paired,
     paired_gain,
     paired_in_search,
 )
+from tuner.tuning.analysis.reliability import compare_failures
+from tuner.tuning.analysis.scope import Reach, find_reach, with_left_out
 from tuner.tuning.analysis.validation_plan import ValidationPlan
 
-# The bar for "fails clearly more often" is low, because a wrong `better` costs more than a miss.
-FAILURE_ALPHA = 0.1
-
-Basis = Literal["test instances", "set aside", "fresh seeds", "known results"]
 Conclusion = Literal["better", "worse", "inconclusive"]
 
 
@@ -36,82 +33,75 @@ class Gains:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether the winner beats the baseline, and what that rests on."""
+    """Whether one configuration beats another, and what that rests on."""
 
-    conclusion: Conclusion
-    basis: Basis
-    gains: Gains | None  # None until a block has both runs
-    fails_more: bool
+    plan: ValidationPlan
+    reach: Reach
     complete: bool  # every planned run was made
-    seen_classes: list[str]  # those that had no instance to set aside
-    at_hand: Estimate | None  # the gain on the very instances that ran, with no claim on others
+    conclusion: Conclusion = "inconclusive"
+    gains: Gains | None = None  # None until a block has both runs
+    at_hand: Estimate | None = None  # the gain on the very instances that ran, and on no others
+    fails_alone_on: tuple[str, ...] = ()  # see `Reliability`
+    fails_more: bool = False
+    could_turn: bool = False  # the instances that were left out could change the conclusion
 
     @property
     def held_out(self) -> bool:
-        return self.basis in ("test instances", "set aside")
+        return self.reach.scope == "new instances"
+
+    @property
+    def keep_baseline(self) -> bool:
+        return self.conclusion == "worse" or self.fails_more
 
 
-def fresh_runs(
-    record: Record, runs: pd.DataFrame, stages: list[str], instances: list[int]
-) -> pd.DataFrame:
-    """The runs of these stages. A deterministic target's results hold whenever they were got."""
-    usable = runs.status != "capped" if record.scenario.deterministic else runs.stage.isin(stages)
-    return runs[usable & runs.instance_id.isin(instances)]
+def judge(
+    record: Record, plan: ValidationPlan, challenger: int, reference: int, questions: int = 1
+) -> Verdict:
+    """The verdict from as many of the plan's runs as have been made.
 
-
-def judge(record: Record, runs: pd.DataFrame, plan: ValidationPlan) -> Verdict:
-    """The verdict from as many of the plan's runs as have been made."""
-    scenario, aside = record.scenario, record.meta[Meta.SET_ASIDE]
-    fresh = fresh_runs(record, runs, [plan.verdict_stage], plan.verdict_instances)
-    pairs = paired(fresh, plan.winner, plan.baseline)
-    seen = set(range(len(scenario.instances))).intersection(plan.verdict_instances) - set(aside)
-    sizes = Counter(scenario.instances[number].class_name for number in sorted(seen))
-    reached = pairs.groupby("class").instance_id.nunique()
-    covered = [name for name, size in sizes.items() if reached.get(name) == size]
-    gains = _gains(pairs, covered, not scenario.deterministic, fresh=True)
-    fails_more = gains is not None and _fails_more(gains.overall)
+    Several `questions` to the same runs share the error, by Bonferroni's correction.
+    """
+    pairs, witnesses = (
+        paired(plan.evidence(record, instances), challenger, reference)
+        for instances in (plan.verdict_instances, plan.witnesses)
+    )
+    reach = find_reach(record, plan, pairs)
+    complete = bool(record.runs.stage.isin(plan.stages).sum() >= plan.runs)
+    if pairs.empty:
+        return Verdict(plan, reach, complete)
+    sum_up = partial(paired_gain, noisy=reach.noisy, tail=tail_at(plan.look) / questions)
+    # Without noise, the runs at hand are facts, whatever was left out.
+    covered = reach.seen_classes if reach.scope == "same runs" else reach.covered
+    gains = _gains(pairs, partial(sum_up, covered=covered, witnesses=witnesses), fresh=True)
+    failures = compare_failures(
+        record.scored_runs, challenger, reference, gains.overall, exact=not reach.noisy
+    )
+    seen = _conclusion(gains.overall.gain)
+    could_turn = _conclusion(with_left_out(record, plan, reach, gains.overall.gain)) != seen
+    doubtful = could_turn or (seen == "better" and failures.fails_more)
     return Verdict(
-        conclusion=_conclusion(gains, fails_more),
-        basis=_basis(record),
+        plan=plan,
+        reach=reach,
+        complete=complete,
+        conclusion="inconclusive" if doubtful else seen,
         gains=gains,
-        fails_more=fails_more,
-        complete=bool(runs.stage.isin(plan.stages).sum() >= plan.runs),
-        seen_classes=list(sizes) if aside else [],
-        at_hand=paired_gain(pairs, gains.by_class, not scenario.deterministic).gain
-        if gains
-        else None,
+        at_hand=sum_up(pairs, covered=gains.by_class).gain,
+        fails_alone_on=tuple(failures.fails_alone_on),
+        fails_more=failures.fails_more,
+        could_turn=could_turn,
     )
 
 
 def search_gains(runs: pd.DataFrame, winner: int, baseline: int) -> Gains | None:
     """The winner's gains as the search saw them; None if it shares no block with the baseline."""
-    return _gains(paired_in_search(runs, winner, baseline), [], True, fresh=False)
+    pairs = paired_in_search(runs, winner, baseline)
+    return None if pairs.empty else _gains(pairs, partial(paired_gain), fresh=False)
 
 
-def _gains(pairs: pd.DataFrame, covered: list[str], noisy: bool, fresh: bool) -> Gains | None:
-    if pairs.empty:
-        return None
-    classes = pairs.groupby("class", sort=False)
-    by_class = {str(name): paired_gain(rows, covered, noisy) for name, rows in classes}
-    return Gains(paired_gain(pairs, covered, noisy), by_class, pairs, fresh)
+def _gains(pairs: pd.DataFrame, sum_up: partial[PairedGain], fresh: bool) -> Gains:
+    by_class = {str(name): sum_up(rows) for name, rows in pairs.groupby("class", sort=False)}
+    return Gains(sum_up(pairs), by_class, pairs, fresh)
 
 
-def _fails_more(result: PairedGain) -> bool:
-    never_finishes = result.failures[0] == result.blocks and result.lone_failures[0] > 0
-    return never_finishes or sign_test(*result.lone_failures) < FAILURE_ALPHA
-
-
-def _conclusion(gains: Gains | None, fails_more: bool) -> Conclusion:
-    if gains is None:
-        return "inconclusive"
-    if gains.overall.gain.low > 0 and not fails_more:
-        return "better"
-    return "worse" if gains.overall.gain.high < 0 else "inconclusive"
-
-
-def _basis(record: Record) -> Basis:
-    if record.scenario.test_instances:
-        return "test instances"
-    if record.meta[Meta.SET_ASIDE]:
-        return "set aside"
-    return "known results" if record.scenario.deterministic else "fresh seeds"
+def _conclusion(gain: Estimate) -> Conclusion:
+    return "better" if gain.low > 0 else "worse" if gain.high < 0 else "inconclusive"

@@ -6,7 +6,9 @@ from tuner.engine.record import Record
 from tuner.formats import BEST_FORMAT, Meta
 from tuner.tuning.analysis.classes import ClassFinding
 from tuner.tuning.analysis.findings import Findings
+from tuner.tuning.analysis.settling import settlement
 from tuner.tuning.analysis.verdict import Verdict
+from tuner.tuning.pages.cautions import cautions
 
 
 def best_document(record: Record, findings: Findings) -> dict[str, Any]:
@@ -18,7 +20,9 @@ def best_document(record: Record, findings: Findings) -> dict[str, Any]:
         "tuner": record.meta[Meta.TUNER],
         "seed": record.meta[Meta.SEED],
         "by_class": {one.name: _of_class(record, findings.winner, one) for one in findings.classes},
-        "validation": findings.verdict and _of_verdict(findings.verdict),
+        "validation": findings.verdict and _of_validation(record, findings, findings.verdict),
+        "failures": _failures(findings),
+        "warnings": cautions(record, findings),
     }
 
 
@@ -31,10 +35,37 @@ def _of_class(record: Record, winner: int, finding: ClassFinding) -> dict[str, A
     return entry
 
 
+def _failures(findings: Findings) -> dict[str, int]:
+    """In the runs on which the two are compared."""
+    winner, baseline = findings.gains.overall.failures if findings.gains else (0, 0)
+    return {"winner": winner, "baseline": baseline}
+
+
+def _of_validation(record: Record, findings: Findings, verdict: Verdict) -> dict[str, Any]:
+    instances, needs = record.scenario.all_instances, settlement(verdict)
+    entry = {"held_out": verdict.held_out, **_of_verdict(verdict), "scope": verdict.reach.scope}
+    entry["confidence"] = None if verdict.reach.scope == "same runs" else 0.95
+    entry["looks"] = verdict.plan.look
+    if verdict.reach.left_out:
+        entry["left_out"] = [instances[number].name for number in verdict.reach.left_out]
+    if needs:
+        entry["to_settle"] = {"runs": needs.runs} if needs.runs else {"instances": needs.instances}
+    if findings.contenders:
+        entry["configs"] = [
+            {
+                "label": one.label,
+                "config": dict(record.configs[one.config_id]),
+                **_of_verdict(one.verdict),
+                "against_best": one.against_best and _of_verdict(one.against_best),
+            }
+            for one in findings.contenders
+        ]
+    return entry
+
+
 def _of_verdict(verdict: Verdict) -> dict[str, Any]:
     gain = verdict.gains.overall.gain if verdict.gains else None
     return {
-        "held_out": verdict.held_out,
         "improvement": gain and _rounded(gain.value),
         "interval": gain and [_rounded(gain.low), _rounded(gain.high)],
         "verdict": verdict.conclusion,

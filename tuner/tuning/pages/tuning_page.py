@@ -15,6 +15,7 @@ from tuner.tuning.analysis.paired_comparison import PairedGain
 from tuner.tuning.analysis.search_trace import SearchTrace, trace_search
 from tuner.tuning.analysis.verdict import Gains
 from tuner.tuning.pages import provenance, tuning_figures, wording
+from tuner.tuning.pages.cautions import cautions
 
 MOST_ROWS = 100
 MOST_FINALISTS, MOST_DROPS = 8, 10
@@ -47,6 +48,7 @@ def render_tuning(record: Record, findings: Findings) -> str:
         "tuning.html",
         record,
         findings=findings,
+        cautions=cautions(record, findings),
         best=record.configs[findings.winner],
         defaults=record.scenario.space.baseline(),
         folder=shlex.quote(str(record.folder)) if record.folder else None,

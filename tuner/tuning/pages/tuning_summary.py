@@ -11,6 +11,7 @@ from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.paired_comparison import PairedGain
 from tuner.tuning.analysis.verdict import Gains
 from tuner.tuning.pages import wording
+from tuner.tuning.pages.cautions import cautions
 
 MOST_CLASSES = 30
 _COLOURS = {"better": "green", "worse": "red", "inconclusive": "yellow"}
@@ -18,7 +19,13 @@ _COLOURS = {"better": "green", "worse": "red", "inconclusive": "yellow"}
 
 def show_summary(record: Record, findings: Findings, console: Console) -> None:
     screen = Screen(console)
-    screen.say("Best configuration" + ("" if findings.finished else " so far"), "bold")
+    if len(findings.contenders) > 1:
+        screen.say("The configurations, with 95% intervals that allow for their number", "bold")
+        numeric = [False, True, True, True, False, True, False]
+        screen.table(wording.CONTENDER_COLUMNS, wording.contender_rows(record, findings), numeric)
+        screen.say()
+    label = f": {findings.contenders[0].label}" if findings.contenders else ""
+    screen.say(f"Best configuration{'' if findings.finished else ' so far'}{label}", "bold")
     _show_configuration(screen, record, findings)
     if gains := findings.gains:
         source = "in validation" if gains.fresh else "on the instances that both ran in the search"
@@ -37,9 +44,9 @@ def show_summary(record: Record, findings: Findings, console: Console) -> None:
             changed = wording.changes(record.configs[one.best], record.configs[findings.winner])
             words = f"{settings(changed)} (gains {wording.class_gain(one)} over the winner)"
             screen.say(words, "bold", f"  {one.name}: ")
-    if cautions := wording.cautions(record, findings):
+    if warnings := cautions(record, findings):
         screen.say()
-    for caution in cautions:
+    for caution in warnings:
         screen.say(caution, "yellow", "warning: ")
     screen.files(record.folder, Report=REPORT_FILE, Best=BEST_FILE, Runs=RUNS_FILE)
 

@@ -1,5 +1,6 @@
 """The findings of a tuning in plain words, the same for the terminal and the page."""
 
+import shlex
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,13 +8,19 @@ from tuner.engine.record import Record
 from tuner.report.text import count, listed, number, percent
 from tuner.space import Config
 from tuner.stats.intervals import Estimate
-from tuner.strategies.history import Candidates
 from tuner.tuning.analysis.classes import ClassFinding
 from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.paired_comparison import PairedGain
+from tuner.tuning.analysis.scope import is_constant
+from tuner.tuning.analysis.settling import rules_out_gain, settlement
 from tuner.tuning.analysis.verdict import Verdict
 
-MANY_FAILURES = 0.05
+SCOPES = {
+    "new instances": "on new instances",
+    "new seeds": "on these instances, with new seeds",
+    "same runs": "on the same runs that chose it",
+}
+CONTENDER_COLUMNS = ["configuration", "mean", "failed", "gain over defaults", "", "over best", ""]
 CLASS_FINDINGS = {
     "differs": "differs",
     "same": "prefers the winner",
@@ -33,7 +40,7 @@ def cost_name(record: Record) -> str:
 
 def changes(config: Config, reference: Config) -> dict[str, Any]:
     """The settings in which a configuration departs from another."""
-    return {name: value for name, value in config.items() if reference.get(name) != value}
+    return {n: value for n, value in config.items() if n not in reference or reference[n] != value}
 
 
 def by_importance(config: Config, changed: Config, shares: dict[str, float]) -> list[str]:
@@ -52,19 +59,22 @@ def interval(estimate: Estimate) -> str:
 
 
 def headline(record: Record, findings: Findings) -> str:
+    """The verdict with its scope, in a few words."""
     verdict, defaults = findings.verdict, baseline_name(record)
     if findings.winner == findings.baseline:
         return f"Nothing beat the {defaults}" + ("" if findings.finished else " so far")
     if verdict is None:
         return "Not validated" if findings.finished else "Not validated yet"
+    claim = f"than the {defaults} {SCOPES[verdict.reach.scope]}"
     if verdict.conclusion == "inconclusive":
-        return f"Not shown to be better than the {defaults}"
-    return f"{verdict.conclusion.capitalize()} than the {defaults}"
+        return f"Not shown to be better {claim}"
+    but = ", but it fails on some runs that they finish" if verdict.fails_alone_on else ""
+    return f"{verdict.conclusion.capitalize()} {claim}{but * (verdict.conclusion == 'better')}"
 
 
 def how_much(record: Record, findings: Findings) -> str:
     """The size of the winner's gain over the baseline, in a sentence or two."""
-    gains = findings.gains
+    gains, verdict = findings.gains, findings.verdict
     if findings.winner == findings.baseline:
         return f"The best configuration found is the {baseline_name(record)} themselves."
     if gains is None:
@@ -78,72 +88,156 @@ def how_much(record: Record, findings: Findings) -> str:
     direction = record.objective.change(gain.value)
     change = f"{direction} by {size}" if gain.value else "the same"
     sentence = f"winner's mean {cost_name(record)} is {change}."
-    if not gains.fresh:
+    if verdict is None or not gains.fresh:
         return f"In the search, the {sentence}"
-    if gain.low == gain.high:
-        return f"The {sentence}"
-    return f"The {sentence} The 95% interval of the gain is {interval(gain)}."
+    words = [f"The {sentence}"]
+    if gain.low != gain.high:
+        look = verdict.plan.look
+        allowing = f", widened for {count(look, 'look')}," if look > 1 else ""
+        words.append(f"The 95% interval of the gain{allowing} is {interval(gain)}.")
+    if any(failures := gains.overall.failures):
+        words.append(
+            f"The winner failed in {failures[0]:,} of {count(gains.overall.blocks, 'run')}, "
+            f"and the {baseline_name(record)} in {failures[1]:,}."
+        )
+    return " ".join(words)
 
 
 def how_sure(record: Record, findings: Findings) -> str:
     """What the verdict rests on, and what to do about it."""
     verdict = findings.verdict
+    if is_constant(record):
+        return "No setting changed any result, so there was nothing to choose by."
     if findings.winner == findings.baseline:
         return "Better settings may exist: a larger budget or wider ranges could find them."
     if verdict is None or verdict.gains is None:
-        remedy = "Give `validation` more runs" if findings.finished else "Resume the run"
-        return f"The runs that chose the winner flatter it. {remedy} to get a verdict."
-    return " ".join([_evidence(verdict, verdict.gains.overall), *_advice(record, verdict)])
+        remedy = _validate(record) if findings.finished else "`tune resume`"
+        return f"The runs that chose the winner flatter it. For a verdict: {remedy}"
+    words = [_evidence(verdict, verdict.gains.overall), *_doubts(record, verdict)]
+    if verdict.conclusion == "inconclusive" and findings.finished and not verdict.fails_more:
+        words += _way_to_settle(record, verdict, verdict.gains.overall)
+    return " ".join(words)
+
+
+def keep_baseline(record: Record, findings: Findings) -> str | None:
+    """Why the winner should not be used, if that is so."""
+    verdict, defaults = findings.verdict, baseline_name(record)
+    if verdict is None or not verdict.keep_baseline:
+        return None
+    fault = "was worse than" if verdict.conclusion == "worse" else "fails more often than"
+    return f"this configuration {fault} the {defaults} in validation. Keep the {defaults}."
 
 
 def _evidence(verdict: Verdict, result: PairedGain) -> str:
     pairs, instances = count(result.blocks, "pair"), count(result.instances, "instance")
-    if verdict.basis == "known results":
+    if verdict.reach.scope == "same runs":
         return (
-            f"The target is deterministic, so this is the result on {instances} that the search "
-            "used. It says nothing about others."
+            f"The seed makes no difference, so this is a fact about the runs on {instances}. "
+            "It has no confidence level, and says nothing about other instances."
         )
-    if verdict.basis == "fresh seeds":
-        if result.instances == 1:
-            return f"This rests on {pairs} of runs with fresh seeds, and holds for this instance."
+    if verdict.reach.scope == "new seeds":
+        these = "this instance" if result.instances == 1 else "these instances"
         return (
-            f"This rests on {pairs} of runs with fresh seeds on {instances} that the search used, "
-            "so it holds for these instances only."
+            f"This rests on {pairs} of runs with new seeds on {instances}, "
+            f"and holds for {these} only."
         )
-    unseen = result.instances - len(verdict.seen_classes)
-    source = count(unseen, "test instance")
-    if verdict.basis == "set aside":
-        source = f"{count(max(unseen, 1), 'instance')} set aside before the search"
-    if verdict.seen_classes:
-        source += f", and on fresh seeds for {listed(verdict.seen_classes)}, with none to spare"
+    seen = verdict.reach.seen_classes
+    source = f"{count(max(result.instances - len(seen), 1), 'instance')} that no search has seen"
+    if seen:
+        source += f", and on new seeds for {listed(seen)}, with none to spare"
     return (
         f"This rests on {pairs} of runs on {source}. "
         f"The winner leads on {result.instances_won} of {instances}."
     )
 
 
-def _advice(record: Record, verdict: Verdict) -> Iterator[str]:
-    assert verdict.gains is not None
-    result = verdict.gains.overall
-    if verdict.fails_more:
-        ours, theirs = result.failures
-        yield f"The winner fails more often: in {count(ours, 'run')} against {theirs}."
-    if verdict.conclusion == "worse":
-        yield f"Keep the {baseline_name(record)}."
-    elif (
-        verdict.conclusion == "better" or verdict.fails_more or result.gain.low == result.gain.high
-    ):
-        return
-    elif verdict.held_out and verdict.at_hand and verdict.at_hand.low > 0 and result.blocks > 1:
+def _doubts(record: Record, verdict: Verdict) -> Iterator[str]:
+    if left_out := [record.scenario.all_instances[n].name for n in verdict.reach.left_out]:
+        weight = "They could turn it." if verdict.could_turn else ""
+        yield (
+            f"It has not run on {len(left_out):,} of the "
+            f"{count(len(verdict.plan.verdict_instances), 'instance')}: {listed(left_out)}. "
+            f"{weight}"
+        ).strip()
+    if verdict.fails_alone_on:
+        names, defaults = listed(list(verdict.fails_alone_on)), baseline_name(record)
+        has_names = record.scenario.instances[0].value is not None
+        yield f"The winner has failed where the {defaults} did not{f', on {names}' * has_names}."
+    if verdict.keep_baseline:
+        until = "" if verdict.conclusion == "worse" else " until that is mended"
+        yield f"Keep the {baseline_name(record)}{until}."
+
+
+def _way_to_settle(record: Record, verdict: Verdict, result: PairedGain) -> Iterator[str]:
+    needs, gain = settlement(verdict), result.gain
+    if rules_out_gain(record, result) and not verdict.reach.left_out:
+        most = "" if gain.high <= 0 else f": it is at most {_share(record, result, gain.high)}"
+        yield f"The runs rule out any gain worth having{most}."
+        if gain.value <= 0:
+            return
+    if verdict.held_out and verdict.at_hand and verdict.at_hand.low > 0 and result.blocks > 1:
         these = "that instance" if result.instances == 1 else "these instances"
-        yield f"On {these} alone the gain is clear. To speak for others, it takes more instances."
-    else:
-        yield "The difference may be chance. More `validation` runs would narrow the interval."
+        yield f"On {these} alone the gain is clear."
+    if needs and needs.runs:
+        lean = ", probably against the winner" if gain.value < 0 else ""
+        yield (
+            f"About {count(needs.runs, 'more run')} should settle it{lean}: "
+            f"{_validate(record, runs=needs.runs)}"
+        )
+    elif needs and needs.instances:
+        yield (
+            f"More seeds would not help. Only more instances can settle it, about "
+            f"{needs.instances:,}: {_validate(record, instances='PATTERN')}"
+        )
+    elif verdict.reach.scope != "same runs":
+        more = {"instances": "PATTERN"} if verdict.held_out else {"runs": 6 * result.blocks}
+        yield (
+            "The two are so close that even a hundred times the evidence would hardly tell them "
+            f"apart. To narrow the interval: {_validate(record, **more)}"
+        )
+
+
+def _share(record: Record, result: PairedGain, gain: float) -> str:
+    if record.objective.normalize:
+        return f"{number(gain, 2)} standard deviations"
+    return percent(gain / abs(result.costs[1]))
+
+
+def _validate(record: Record, **options: int | str) -> str:
+    """The command that adds evidence to this run."""
+    if record.folder is None:
+        arguments = "".join(f", {key}={value!r}" for key, value in options.items())
+        return f"tune with `out=FOLDER`, then call `tuner.validate(FOLDER{arguments})`"
+    flags = "".join(f" --{key} {value}" for key, value in options.items())
+    return f"`tune validate {shlex.quote(str(record.folder))}{flags}`"
+
+
+def contender_rows(record: Record, findings: Findings) -> list[list[str]]:
+    """For each given configuration, the entries under CONTENDER_COLUMNS."""
+
+    def outcome(verdict: Verdict | None) -> list[str]:
+        if verdict is None or verdict.gains is None:
+            return ["", ""]
+        gain = verdict.gains.overall.gain
+        spread = "" if gain.low == gain.high else f" ({interval(gain)})"
+        return [number(gain.value, 3, signed=True) + spread, verdict.conclusion]
+
+    return [
+        [
+            one.label,
+            number(gains.overall.costs[0]),
+            str(gains.overall.failures[0]),
+            *outcome(one.verdict),
+            *outcome(one.against_best),
+        ]
+        for one in findings.contenders
+        if (gains := one.verdict.gains)
+    ]
 
 
 def about_classes(record: Record, findings: Findings) -> str | None:
     """Whether any class wants something else. None with one class."""
-    if len(findings.classes) < 2:
+    if len(findings.classes) < 2 or findings.contenders:
         return None
     if apart := [one.name for one in findings.classes if one.differs]:
         verb = "gains from settings of its" if len(apart) == 1 else "gain from settings of their"
@@ -160,80 +254,3 @@ def class_gain(one: ClassFinding) -> str:
     """What a class that differs gains over the winner."""
     own = one.cells[one.name]
     return percent(own.relative) if own.relative else number(own.gain.value, 3)
-
-
-def cautions(record: Record, findings: Findings) -> list[str]:
-    """What a reader should know before relying on the result."""
-    return [
-        *_about_progress(findings),
-        *_about_balance(record, findings),
-        *_about_failures(findings),
-        *_about_baseline(record),
-        *(about_initial(record) if findings.finished else ()),
-        *record.scenario.warnings,
-    ]
-
-
-def _about_progress(findings: Findings) -> Iterator[str]:
-    if not findings.finished:
-        yield "This tuning has not ended: these are its results so far. `tune resume` goes on."
-    elif findings.verdict and not findings.verdict.complete:
-        yield "Time ran out during validation, so the verdict rests on fewer runs than planned."
-    if shared := [one.name for one in findings.classes if one.status == "shared gain"]:
-        yield (
-            f"The settings found for {listed(shared)} beat the winner on other classes too. "
-            "A larger budget would probably find a better winner."
-        )
-
-
-def _about_balance(record: Record, findings: Findings) -> Iterator[str]:
-    if large := findings.dominance:
-        subject = f"{large.kind.capitalize()} {large.name} dominates the mean"
-        if large.of_spread:
-            yield (
-                f"{subject}: it makes {percent(large.share)} of the variation, so it largely "
-                "decides the winner. With `normalize: true` every instance counts alike."
-            )
-        else:
-            yield (
-                f"{subject}: it makes {percent(large.share)} of its size, so a gain in percent "
-                "says little about the others. With `normalize: true` its size does not count."
-            )
-    gains = findings.gains
-    if gains is None or not gains.fresh:
-        return
-    losers = [name for name, result in gains.by_class.items() if result.gain.high < 0]
-    if losers and len(gains.by_class) > 1:
-        yield f"On {listed(losers)} the winner is worse than the {baseline_name(record)}."
-    instances = record.scenario.test_instances or record.scenario.instances
-    names = dict.fromkeys(instance.class_name for instance in instances)
-    if findings.finished and (missed := [name for name in names if name not in gains.by_class]):
-        yield f"Validation had too few runs to reach {listed(missed)}."
-
-
-def _about_failures(findings: Findings) -> Iterator[str]:
-    runs = findings.runs
-    own = runs.failed[runs.config_id == findings.winner]
-    if own.any():
-        yield f"The winner failed in {own.sum():,} of its {count(len(own), 'run')}."
-    if runs.failed.mean() >= MANY_FAILURES:
-        yield f"{runs.failed.sum():,} of all {count(len(runs), 'run')} failed or timed out."
-
-
-def _about_baseline(record: Record) -> Iterator[str]:
-    if names := list(record.scenario.space.stand_ins):
-        yield (
-            f"No default is given for {listed(names)}, so the first choice or the middle of the "
-            "range stands in. Give your current settings as `default` to be compared with those."
-        )
-
-
-def about_initial(record: Record) -> Iterator[str]:
-    """A warning if some of the user's `initial` configurations never ran."""
-    initial, ran = record.scenario.initial, set(record.runs.config_id)
-    candidates = Candidates(record.configs if initial else ())
-    if missed := [n for n, config in enumerate(initial, 1) if candidates.find(config) not in ran]:
-        yield (
-            f"{len(missed):,} of the {len(initial):,} `initial` configurations never ran, "
-            f"such as number {missed[0]}: the tuner did not get to them. Try a larger budget."
-        )
