@@ -1,11 +1,13 @@
 """What the runs so far say about any configuration. Lower scores are better."""
 
+from functools import cached_property
+
 import numpy as np
 
 from tuner.formats import Memory
 from tuner.stats import gaussian_process as gp
 from tuner.stats.forest import Forest
-from tuner.strategies.guided.disasters import learn_disasters
+from tuner.strategies.guided.disasters import blame, learn_disasters
 from tuner.strategies.guided.embedding import Embedding
 from tuner.strategies.guided.loss_curves import LossCurves
 from tuner.strategies.guided.normal_scores import score_runs
@@ -29,6 +31,7 @@ class Model:
         candidates, points: Those that the model has seen, and their places in the unit cube.
         fitted: Their expected scores.
         relevance: How much each parameter matters.
+        scatter: The standard deviation of a run's score round what is expected.
     """
 
     def __init__(
@@ -43,11 +46,15 @@ class Model:
         row_of[self.candidates] = np.arange(len(self.candidates))
         used = np.flatnonzero(row_of[runs.candidate] >= 0)
         row = row_of[runs.candidate[used]]
+        self._runs, self._encoded = runs, encoded
+        self._crashed = runs.failed & ~history.timed_out()
+        self._blamed = blame(features.position, row, runs.instance[used], self._crashed[used])
 
-        data, tasks, instances = observe(history, scores, features, used, row)
+        data, tasks, instances = observe(history, scores, features, used, row, self._blamed)
         self._data, hyper = data, _hyperparameters(history, data, rng, refit)
         self._process = process = gp.GaussianProcess(data, hyper, tasks)
-        self._curves = LossCurves(history, scores, instances, (hyper.noise + hyper.nugget) ** 0.5)
+        self.scatter = (hyper.noise + hyper.nugget) ** 0.5
+        self._curves = LossCurves(history, scores, instances, self.scatter)
         self._measured = data.mean - process.block_effects
         precision = 1 / process.scatter
         self._forest = Forest(_columns(features), self._measured, precision, rng)
@@ -63,6 +70,16 @@ class Model:
 
         self.relevance = np.sqrt(hyper.joint / hyper.joint_lengths**2 + 4 / hyper.own_lengths**2)
         self.fitted = self._expected(process.fitted, features) + process.nuggets
+
+    @cached_property
+    def accidents(self) -> np.ndarray:
+        """Which of the history's results are crashes by chance, that say nothing of a setting."""
+        blamed = self._blamed
+        if len(blamed) < len(self._crashed):  # the model has not seen every candidate
+            ran, row = np.unique(self._runs.candidate, return_inverse=True)
+            position = self.embed.position(self._encoded[ran])
+            blamed = blame(position, row, self._runs.instance, self._crashed)
+        return blamed < 0.5
 
     # Of the candidates that have run
 

@@ -5,7 +5,6 @@ from scipy import sparse
 from scipy.stats import rankdata
 
 from tuner.stats.gaussian_process import Features, Observations, Tasks
-from tuner.strategies.guided.disasters import blame
 from tuner.strategies.guided.normal_scores import Scores
 from tuner.strategies.history import History
 
@@ -31,14 +30,20 @@ def modelled(history: History) -> np.ndarray:
 
 
 def observe(
-    history: History, scores: Scores, features: Features, used: np.ndarray, row: np.ndarray
+    history: History,
+    scores: Scores,
+    features: Features,
+    used: np.ndarray,
+    row: np.ndarray,
+    blamed: np.ndarray,
 ) -> tuple[Observations, Tasks, np.ndarray]:
-    """One weighted mean for each row of `features`. `row` has an entry for each run in `used`.
+    """One weighted mean for each row of `features`.
 
-    With them come the instances of the highest stakes: as tasks, and by number.
+    `row` and `blamed` have an entry for each run in `used`. With the means come the instances of
+    the highest stakes: as tasks, and by number.
     """
     runs = history.results()
-    weight = _weights(history, scores, features.position, used, row)
+    weight = _weights(history, scores, used, blamed)
     total = np.bincount(row, weight)
     share = weight / total[row]
     seen, instance = np.unique(runs.instance[used], return_inverse=True)
@@ -73,15 +78,12 @@ def observe(
     return observations, Tasks(sampled * same_task, kinds @ traits[top].T), seen[top]
 
 
-def _weights(
-    history: History, scores: Scores, position: np.ndarray, used: np.ndarray, row: np.ndarray
-) -> np.ndarray:
+def _weights(history: History, scores: Scores, used: np.ndarray, blamed: np.ndarray) -> np.ndarray:
     runs = history.results()
     instance, stake = runs.instance[used], scores.stake[runs.instance]
     weight = (stake[used] / stake.mean()) ** STAKE_POWER + 0.1
     weight /= weight.mean()
-    crashed = (runs.failed & ~history.timed_out())[used]
-    weight *= blame(position, row, instance, crashed)
+    weight *= blamed
     # Even a good run would have hit so short a cap.
     return np.where(runs.cap[used] < scores.level[instance], LEAST_WEIGHT, weight)
 
