@@ -1,4 +1,5 @@
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,10 +10,10 @@ from tests.targets.harness import task
 from tuner.targets.arguments import CommandTemplate, spell_parameter, spell_value
 
 
-def filled(command, job, fixed=None, protocol=None):
+def filled(command, job, fixed=None, protocol=None, pattern=None):
     flags = {"a": None, "b": None, "cutoff": None}
     template = CommandTemplate(
-        tuple(shlex.split(command)), Path("/here"), flags, fixed or {}, protocol
+        tuple(shlex.split(command)), Path("/here"), flags, fixed or {}, protocol, pattern
     )
     return template.fill(job, "5")
 
@@ -36,6 +37,13 @@ def filled(command, job, fixed=None, protocol=None):
         (True, "-luby/-no-luby", ["-luby"]),
         (False, "-luby/-no-luby", ["-no-luby"]),
         (True, "/--no-cache", []),
+        (None, None, []),
+        (None, "--a=", []),
+        ([64, 0.5], None, ["--a", "64", "0.5"]),
+        (("x y", True), "-a ", ["-a", "x y", "true"]),
+        ([64, 32], "--a=", ["--a=64,32"]),
+        ([], None, ["--a"]),
+        ([[1, 2], [3]], "", ["[1, 2]", "[3]"]),
     ],
 )
 def test_a_flag_sets_the_spelling(value, flag, words):
@@ -52,6 +60,9 @@ def test_a_flag_sets_the_spelling(value, flag, words):
         ("'very low'", "--a ", ["--a", "very low"]),
         (" ", "", []),
         ("it's", "", ["it's"]),
+        (r"data\a.col 'b\c' d\ e", "", [r"data\a.col", r"b\c", "d e"]),
+        ([1.0, 2], "--a ", ["--a", "1", "2"]),
+        ([1.0, 2], "--a=", ["--a=1,2"]),
     ],
 )
 def test_irace_joins_switch_and_value_and_then_splits(value, flag, words):
@@ -93,3 +104,35 @@ def test_a_parameter_hides_a_placeholder_except_from_a_wrapper():
     assert filled("run {cutoff} {params}", task(cutoff=1)) == ["run", "1"]
     arguments = filled("run {cutoff} {params}", task(cutoff=1), protocol="paramils")
     assert arguments == ["run", "5", "-cutoff", "1"]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "words"),
+    [
+        ("--{name}=", "--a=3 --b=true --n=false"),
+        ("-{name} ", "-a 3 -b true -n false"),
+        ("-{name}", "-a 3 -b"),
+        ("--{name}", "--a 3 --b"),
+        ("{name}=", "a=3 b=true n=false"),
+        ("--set {name}=", "--set a=3 --set b=true --set n=false"),
+        ("--{name}/--no-{name}", "--a 3 --b --no-n"),
+        ("-{name}=/-no-{name}", "-a=3 -b -no-n"),
+    ],
+)
+def test_one_pattern_spells_every_parameter_and_fixed_value(pattern, words):
+    assert filled("{params}", task(a=3, b=True), {"n": False}, pattern=pattern) == words.split()
+
+
+def test_a_parameters_own_flag_goes_before_the_pattern():
+    assert spell_parameter("a", 3, "-O", pattern="--{name}=") == ["-O3"]
+
+
+def test_null_and_lists_placed_by_name():
+    command = "run --a {a} --a={a} --b {b} --b={b}"
+    assert filled(command, task(a=None, b=[1, 2])) == ["run", "--b", "1", "2", "--b=1,2"]
+
+
+def test_the_worker_is_a_placeholder_unless_a_parameter_has_its_name():
+    job = replace(task(a=1), worker=3)
+    assert filled("run --port 800{worker}", job) == ["run", "--port", "8003"]
+    assert filled("run {worker}", job, {"worker": "mine"}, "paramils") == ["run", "mine"]

@@ -1,5 +1,7 @@
+import pickle
 import subprocess
 import sys
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -23,7 +25,7 @@ SHELL = "sh -c {instance}"  # each task brings its own program
 
 
 def test_arguments_arrive_literally_in_the_space_files_folder(tmp_path):
-    folder = tmp_path / "my 'project'"
+    folder = tmp_path / "my 'project' {v2} {seed}"
     script(folder / "solver", 'printf "%s\\n" "$@" > arguments; echo 1')
     space = "target: {command: './solver {instance} {params}'}\nparameters: {a: {choices: [1, 2]}}"
     scenario = load_scenario(write(folder / "space.yaml", space))
@@ -48,6 +50,55 @@ def test_the_cost_is_read_from_standard_output(cost, expected):
     assert run_once({"command": SHELL, "cost": cost}, task(program)).cost == expected
 
 
+@pytest.mark.parametrize(
+    ("rule", "expected"), [({}, 3), ({"regex": r"Best: (\S+)"}, 1), ({"json": "value"}, 2)]
+)
+def test_the_cost_may_come_from_standard_error(rule, expected):
+    program = (
+        """(echo Best: 1; echo '{"value": 2, "steps": 3}'; yes | head -9999) >&2; echo Best: 9"""
+    )
+    target = {"command": SHELL, "cost": rule | {"from": "stderr"}}
+    assert run_once(target, task(program)).cost == expected
+
+
+def test_a_run_is_told_its_worker():
+    run_here = load_target(scenario_of("sh -c 'echo {worker}$RACETUNE_WORKER'"))
+    code = "import pickle, sys; t, j = pickle.load(sys.stdin.buffer); print(t.prepare()(j).cost)"
+    package = pickle.dumps((run_here, replace(task(), worker=7)))  # an executor would set its own
+    done = subprocess.run([sys.executable, "-c", code], input=package, capture_output=True)
+    assert float(done.stdout) == 77
+
+
+def test_backslashes_in_a_command_reach_the_program():
+    assert load_target(scenario_of(r"echo data\a.col a\ b")).template.words[1:] == (
+        r"data\a.col",
+        "a b",
+    )
+
+
+WAIT = "while :; do sleep 9 & wait; done"
+
+
+def test_an_anytime_solvers_last_whole_cost_counts_at_the_timeout():
+    target = {"command": SHELL, "anytime": True, "cost": {"regex": r"Best: (\S+)"}}
+    with opened(target, timeout=0.4) as executor:
+        for program, status, cost in [
+            ("echo Best: 9; echo Best: 8", "ok", 8),
+            (f"echo Best: 9; echo Best: 8; {WAIT}", "ok", 8),
+            (f"(echo Best: 8; {WAIT}) | sed s/8/7/", "ok", 7),  # on a pipe, sed holds it back
+            (f"echo Best: 125; printf 'Best: 1'; {WAIT}", "ok", 125),
+            (f"trap 'exit 0' TERM; echo Best: 125; printf 'Best: 1'; {WAIT}", "ok", 125),
+            (f"trap 'echo Best: 3; exit 1' TERM; echo Best: 9; {WAIT}", "ok", 3),
+            (f"trap 'printf \"Best: 3\"; exit 0' TERM; {WAIT}", "ok", 3),
+            (f"timeout 50 sh -c 'trap \"echo Best: 4; exit\" TERM; {WAIT}'; :", "ok", 4),
+            (f"echo Best: inf; {WAIT}", "timeout", None),
+            (WAIT, "timeout", None),
+            ("echo Best: 9; exit 3", "crashed", None),
+        ]:
+            outcome = run(executor, task(program))
+            assert (outcome.status, outcome.cost) == (status, cost), program
+
+
 def test_failures_say_what_happened():
     with opened({"command": SHELL, "exit_codes": [0, 10]}) as executor:
         for program, status, said in [
@@ -57,6 +108,7 @@ def test_failures_say_what_happened():
             ("echo 5; kill 0", "crashed", "signal 15"),
             ("echo nothing", "invalid", "has no number"),
             ("read line; echo 1 nan", "invalid", "finite number"),
+            ("echo 5 >&2", "invalid", "from: stderr"),
             ("echo 12,5", "invalid", "comma"),
             ("echo \0", "crashed", "could not start"),
         ]:
@@ -105,6 +157,46 @@ def test_the_memory_limit_covers_child_processes():
     assert outcome.status == "crashed" and "100 MB" in outcome.message
 
 
+FORKS = """
+import os, sys, time
+shared = b"x" * 60_000_000
+for _ in range(3):
+    if not os.fork():
+        own = b"y" * int(sys.argv[1])
+        time.sleep(float(sys.argv[2]))
+        os._exit(0)
+for _ in range(3):
+    os.wait()
+print(1)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells which pages are shared")
+def test_memory_that_processes_share_counts_once(tmp_path):
+    command = ["{python}", "-S", write(tmp_path / "forks.py", FORKS), "{x}", "{instance}"]
+    with opened({"command": command, "memory": "130MB"}) as executor:
+        assert run(executor, task(0.5, x=0)).status == "ok"
+        assert "memory limit" in run(executor, task(50, x=40_000_000)).message
+
+
+BURNER = """
+import sys, time
+while time.process_time() < 0.2:
+    pass
+print(flush=True)
+time.sleep(float(sys.argv[1]))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps an orphan in the tree")
+def test_the_cpu_clock_counts_children_that_nobody_waits_for(tmp_path):
+    burn = f"{sys.executable} -S {write(tmp_path / 'burn.py', BURNER)}"
+    with opened({"command": SHELL, "cost": "runtime", "clock": "cpu"}, timeout=50) as executor:
+        assert run(executor, task(f"({burn} 50 &) | read line")).cost >= 0.17  # it still lives
+        assert run(executor, task(f"({burn} 0 &) | cat")).cost >= 0.17
+        assert run(executor, task("true")).cost < 0.1  # and neither counts for the next run
+
+
 def test_the_wall_clock_times_caps_and_times_out():
     with opened({"command": "sleep {x}", "cost": "runtime"}, timeout=1) as executor:
         assert 0.1 <= run(executor, task(x=0.1)).cost < 1
@@ -148,6 +240,8 @@ def test_a_program_that_disappears_ends_the_tuning(tmp_path):
         ("echo {instance.size}", "no instance has"),
         ("echo {cutoff}", "no timeout"),
         ("echo {params} | tail", "without a shell"),
+        ("GPU={worker} echo {params}", "env GPU={worker}"),
+        (r"bin\solver {params}", "forward slashes"),
     ],
 )
 def test_a_command_that_cannot_work_is_refused_at_its_line(tmp_path, command, said):
@@ -176,9 +270,22 @@ def test_a_parameter_that_never_reaches_the_command_draws_a_warning():
         ({"command": "echo", "cost": "time"}, "must be `runtime`"),
         ({"command": "echo", "memory": 4000}, "500MB or 4GB"),
         ({"command": "echo", "capping": True}, "needs `cost: runtime`"),
+        ({"command": "echo", "flag": "--"}, "needs {name}"),
+        ({"command": "echo", "flag": "--{name}={value}"}, "no other placeholder"),
+        ({"command": "echo", "cost": {"from": "file"}}, "stdout or stderr"),
+        ({"command": "echo", "cost": "runlength"}, "needs `protocol"),
+        ({"command": "echo", "cost": "runtime", "anytime": True}, "not `runtime`"),
+        ({"command": "echo", "anytime": True}, "needs a time-out"),
         ({"function": "a:b", "exit_codes": 10}, "is for a command"),
     ],
 )
 def test_keys_that_do_not_fit_are_refused(target, said):
     with pytest.raises(InputError, match=said):
-        scenario_of(target)
+        load_target(scenario_of(target))
+
+
+@pytest.mark.parametrize("cost", [{"regex": "x"}, {"json": "x", "from": "stderr"}])
+def test_only_the_keys_that_were_set_are_stored(cost):
+    """Or the space of a run that an earlier version stored would look changed."""
+    stored = scenario_of({"command": "echo", "cost": cost}).target.to_stored()
+    assert stored == {"command": "echo", "cost": cost, "capping": False}

@@ -42,19 +42,22 @@ ANSWERS = {
         ("echo 4; echo 0.2", "ok", 4),
         ("echo warning 1 >&2; echo starting 2; echo 3", "ok", 3),
         ("echo 5 >&2", "ok", 5),
-        ("echo Inf", "invalid", None),
+        ("echo Inf", "rejected", None),
+        ("echo -inf 2", "rejected", None),
+        ("echo NaN", "invalid", None),
         ("echo error in line 3", "invalid", None),
         ("echo 5; exit 1", "crashed", None),
     ],
     ("irace", "runtime"): [
         ("echo 0.5 0.5", "ok", 0.5),
         ("echo 2 2", "capped", 2),
-        ("echo Inf 0.1", "invalid", None),
+        ("echo Inf 0.1", "rejected", None),
     ],
     ("paramils", None): [
         (f"echo 'c 1\n{RESULT} SUCCESS, 0.1, 0, 42, 1, extra\nbye'; exit 1", "ok", 42),
         ("echo Result for ParamILS: SAT, 1, 0, -2, 1", "ok", -2),
-        ("echo Result for SMAC: TIMEOUT, 10, 0, 0, 1", "timeout", None),
+        ("echo Result for SMAC: TIMEOUT, 10, 0, 17, 1", "ok", 17),
+        ("echo Result for SMAC: TIMEOUT, 10, 0, Infinity, 1", "timeout", None),
         (f"echo {RESULT} CRASHED, 0, 0, 0, 1", "crashed", None),
         (f"echo {RESULT} MEMOUT, 0, 0, 0, 1", "crashed", None),
         ("echo 42", "crashed", None),
@@ -64,7 +67,13 @@ ANSWERS = {
         (f"echo {RESULT} TIMEOUT, 0, 0, 0, 1", "capped", 2),
         (f"echo {RESULT} SAT, -1, 0, 0, 1", "invalid", None),
     ],
+    ("paramils", "runlength"): [
+        (f"echo {RESULT} SAT, 0.25, 1234, 0, 1", "ok", 1234),
+        (f"echo {RESULT} TIMEOUT, 10, 5, 0, 1", "timeout", None),
+        (f"echo {RESULT} SAT, 0.25, -1, 0, 1", "invalid", None),
+    ],
     ("aclib", None): [
+        (f"""echo '{RESULT} {{"status": "TIMEOUT", "cost": 3, "runtime": 10}}'""", "ok", 3),
         (f"""echo '{RESULT} {{"status": "SUCCESS", "cost": "0.5", "runtime": 1}}'""", "ok", 0.5),
         (f"""echo '{RESULT} {{"status": "CRASHED", "cost": 0}}'""", "crashed", None),
     ],
@@ -72,6 +81,7 @@ ANSWERS = {
         ("echo 'cost=0.5; runtime=0.1; status=SUCCESS; additional_info=x'; exit 1", "ok", 0.5),
         ("echo cost=2", "ok", 2),
         ("echo 'cost=0; status=CRASHED'", "crashed", None),
+        ("echo 'cost=0; status=TIMEOUT'", "timeout", None),
         ("echo 2", "crashed", None),
     ],
 }
@@ -82,8 +92,57 @@ def test_a_wrappers_answer_is_understood(wrapper, tmp_path, protocol, cost):
     with opened(wrapper | {"protocol": protocol, "cost": cost}, timeout=10) as executor:
         for answer, status, expected in ANSWERS[protocol, cost]:
             write(tmp_path / "answer", answer)
-            outcome = run(executor, task(cap=2 if cost else None))
+            outcome = run(executor, task(cap=2 if cost == "runtime" else None))
             assert (outcome.status, outcome.cost) == (status, expected), answer
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "Result of algorithm run:",
+        "  Result of this Algorithm Run :",
+        "Final Result for ParamILS:",
+        "result For SMAC:",
+        "Result of This Wrapper:",
+        "Result for HAL:",
+        "Result for SMAC v2:",
+    ],
+)
+def test_every_spelling_of_the_result_line_is_read(start):
+    text = f"{start} sat, 1.5, 20, 3, 4, more: text\nResult for SMAC: see above\n"
+    assert READERS["paramils"][0](text) == WrapperResult(3, 1.5, "SAT", 20)
+
+
+def test_the_quality_at_a_timeout_can_be_refused(wrapper, tmp_path):
+    write(tmp_path / "answer", f"echo {RESULT} TIMEOUT, 10, 0, 0, 1")
+    assert run_once(wrapper | {"protocol": "paramils", "anytime": False}).status == "timeout"
+
+
+@pytest.mark.parametrize("par", [1, 10])
+def test_under_capping_irace_minimises_the_cost_and_not_the_time(wrapper, tmp_path, par):
+    beyond = ("ok", 100) if par == 1 else ("timeout", None)
+    with opened(
+        wrapper | {"protocol": "irace", "capping": True, "par": par}, timeout=10
+    ) as executor:
+        for answer, cap, expected, bound in [
+            ("echo 3 0.1", None, ("ok", 3), 10),
+            ("echo 100 0.1", None, beyond, 10),
+            ("echo 100 0.1", 2, beyond, 2),
+            ("echo 0.5 1", 2, ("ok", 0.5), 2),
+            ("echo $5 $5", 2, ("capped", 2), 2),
+            ("echo ${5}0 $5", 2, ("capped", 2), 2),
+            ("echo -$5 $5", 2, ("ok", -10), 10),  # a quality, which a short bound spoils
+            ("echo $5 0.1", 2, ("ok", 10) if par == 1 else beyond, 10),  # it gave up
+        ]:
+            write(tmp_path / "answer", answer)
+            outcome = run(executor, task(cap=cap))
+            assert (outcome.status, outcome.cost) == expected, answer
+            assert (tmp_path / "arguments").read_text().split("|")[4] == str(bound), answer
+
+
+def test_a_rejection_is_not_retried(wrapper, tmp_path):
+    write(tmp_path / "answer", "[ -e tried ] && echo 1 || { touch tried; echo Inf; }")
+    assert run_once(wrapper | {"protocol": "irace", "retries": 1}).status == "rejected"
 
 
 def test_a_time_at_the_bound_is_a_timeout(wrapper, tmp_path):

@@ -9,6 +9,7 @@ from tuner.targets.outcome import Outcome, Task
 from tuner.targets.processes import UsageMeter
 
 _MEMORY_INTERVAL = 0.02
+_MEMORY_SHARE = 0.05  # of the time, which measuring a large run's memory may take
 _CPU_INTERVAL = (0.005, 1.0)  # shortest and longest
 
 
@@ -70,8 +71,10 @@ class Watchdog:
                 return limits.out_of_time(self._allowed, seconds)
             self._cpu_due = seconds + min(max(left, _CPU_INTERVAL[0]), _CPU_INTERVAL[1])
         if meter and limits.memory and seconds >= self._memory_due:
-            if meter.resident_bytes() > limits.memory:
+            before = time.thread_time()
+            if meter.resident_bytes(exact_above=limits.memory) > limits.memory:
                 cause = f"used more than the memory limit of {limits.memory / 2**20:.0f} MB"
                 return Outcome("crashed", None, seconds, message=cause)
-            self._memory_due = seconds + _MEMORY_INTERVAL
+            effort = time.thread_time() - before
+            self._memory_due = seconds + max(_MEMORY_INTERVAL, effort / _MEMORY_SHARE)
         return None

@@ -11,15 +11,22 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from importlib.machinery import PathFinder
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tuner.errors import InputError
-from tuner.targets.arguments import OTHER_NAMES, RUN_NAMES, CommandTemplate
+from tuner.targets.arguments import (
+    OTHER_NAMES,
+    RUN_NAMES,
+    CommandTemplate,
+    program_path,
+    split_words,
+)
 from tuner.targets.command import CommandTarget
 from tuner.targets.function import FunctionTarget, did_you_mean
 from tuner.targets.importing import Address
 from tuner.targets.limits import Limits
 from tuner.targets.output import Finder, last_json, last_match, last_number
+from tuner.targets.wrapper_target import WrapperTarget
 from tuner.targets.wrappers import READERS, usual_arguments
 
 if TYPE_CHECKING:
@@ -92,49 +99,59 @@ def _command_target(
     workdir = scenario.folder.absolute() / Path(spec.workdir or "").expanduser()
     if local and not workdir.is_dir():
         raise _error(scenario, f"the folder {workdir} does not exist.", "Create it.", "workdir")
+    if spec.anytime and scenario.timeout is None and not spec.protocol:
+        raise _error(scenario, "an anytime solver needs a time-out.", "Set `timeout`.", "anytime")
     words = _words(scenario, "command", spec.command or (), local)
     if spec.protocol and not any("{params}" in word for word in words):
         has_instances = any(instance.value is not None for instance in scenario.instances)
-        has_timeout = scenario.timeout is not None
-        words += usual_arguments(spec.protocol, has_instances, has_timeout, spec.measures_time)
-    template = _template(scenario, "command", words, spec.protocol)
+        has_timeout, is_timed = scenario.timeout is not None, spec.measures_time or spec.capping
+        words += usual_arguments(spec.protocol, has_instances, has_timeout, is_timed)
+    template = _template(scenario, "command", words, spec)
 
-    evaluator = None
-    if spec.evaluator is not None:
-        words = _words(scenario, "evaluator", spec.evaluator, local)
-        if not any("{instance}" in word for word in words):
-            words += ["{config_id}", "{instance_id}", "{seed}", "{instance}", "1", "{config_id}"]
-        evaluator = _template(scenario, "evaluator", words, spec.protocol)
-
+    find, sought = _reader(spec)
     ignores_exit = spec.protocol not in (None, "irace") and spec.exit_codes == (0,)
     usual_digits = 0 if spec.protocol == "irace" else 3
-    return CommandTarget(
-        template,
-        workdir,
-        limits,
-        *_reader(spec),
-        exit_codes=None if ignores_exit else spec.exit_codes,
-        evaluator=evaluator,
-        cutoff_digits=usual_digits if spec.cutoff_digits is None else spec.cutoff_digits,
-        warnings=_unused_parameters(template),
-    )
+    shared: dict[str, Any] = {
+        "template": template,
+        "workdir": workdir,
+        "limits": limits,
+        "find": find,
+        "sought": sought,
+        "anytime": spec.is_anytime,
+        "exit_codes": None if ignores_exit else spec.exit_codes,
+        "cutoff_digits": usual_digits if spec.cutoff_digits is None else spec.cutoff_digits,
+        "warnings": _unused_parameters(template),
+    }
+    if not spec.protocol:
+        return CommandTarget(**shared, stream=spec.cost_rule.stream)
+    minimised = spec.cost if isinstance(spec.cost, str) else None
+    return WrapperTarget(**shared, minimised=minimised, evaluator=_evaluator(scenario, spec, local))
+
+
+def _evaluator(scenario: "Scenario", spec: "TargetSpec", local: bool) -> CommandTemplate | None:
+    if spec.evaluator is None:
+        return None
+    words = _words(scenario, "evaluator", spec.evaluator, local)
+    if not any("{instance}" in word for word in words):
+        words += ["{config_id}", "{instance_id}", "{seed}", "{instance}", "1", "{config_id}"]
+    return _template(scenario, "evaluator", words, spec)
 
 
 def _reader(spec: "TargetSpec") -> tuple[Finder | None, str]:
     """What finds the result in the output, and what it looks for."""
     if spec.protocol:
         return READERS[spec.protocol]
-    rule = None if isinstance(spec.cost, str) else spec.cost
-    if rule and rule.regex is not None:
+    rule = spec.cost_rule
+    if rule.regex is not None:
         return partial(last_match, rule.regex), f"match for the regex '{rule.regex}'"
-    if rule and rule.key is not None:
+    if rule.key is not None:
         return partial(last_json, rule.key), f"JSON object with '{rule.key}'"
     return None if spec.measures_time else last_number, "number"
 
 
 def _words(scenario: "Scenario", key: str, command: str | Sequence[str], local: bool) -> list[str]:
-    """The command's words. A program given by its path is found from the space file's folder."""
-    words = shlex.split(command) if isinstance(command, str) else list(command)
+    """The command's words, unless it needs a shell or its program could not start."""
+    words = split_words(command) if isinstance(command, str) else list(command)
     for operator in filter(_SHELL_OPERATOR.fullmatch, words):
         if isinstance(command, str) and operator in command.split():  # it is not quoted
             raise _error(
@@ -143,10 +160,11 @@ def _words(scenario: "Scenario", key: str, command: str | Sequence[str], local: 
                 "Put the line in a script, or quote the word if it is meant for the program.",
                 key,
             )
-    program = words[0]
-    if "/" in program and not program.startswith("{"):
-        words[0] = str(scenario.folder.absolute() / Path(program).expanduser())
-    if local and "{" not in program and (fault := _program_fault(words[0], scenario.folder)):
+    if re.match(r"[A-Za-z_]\w*=", program := words[0]):
+        cause = f"the command starts with {program}, but it runs without a shell."
+        remedy = f"To set a variable, start the command with `env {program}`."
+        raise _error(scenario, cause, remedy, key)
+    if local and "{" not in program and (fault := _program_fault(program, scenario.folder)):
         raise _error(scenario, *fault, key)
     return words
 
@@ -161,14 +179,14 @@ def _program_fault(program: str, folder: Path) -> tuple[str, str] | None:
             remedy = f"Write ./{program} for the file beside the space file."
         elif program.startswith("python"):
             remedy = "Write {python} for the Python that runs racetune."
-        elif "=" in program:
-            remedy = f"To set a variable, start the command with `env {program}`."
+        elif "\\" in program:
+            remedy = "Write its path with forward slashes."
         return f"the program '{program}' is not on the PATH.", remedy
-    path = Path(program)
+    path = program_path(program, folder.absolute())
     if not path.is_file():
         return f"the program {path} does not exist.", "Give its path from the space file's folder."
     if not os.access(path, os.X_OK):
-        return f"{path} is not executable.", f"Run `chmod +x {shlex.quote(program)}`."
+        return f"{path} is not executable.", f"Run `chmod +x {shlex.quote(str(path))}`."
     if not os.access(path, os.R_OK):
         return None
     with path.open("rb") as file:
@@ -182,11 +200,11 @@ def _program_fault(program: str, folder: Path) -> tuple[str, str] | None:
 
 
 def _template(
-    scenario: "Scenario", key: str, words: list[str], protocol: str | None
+    scenario: "Scenario", key: str, words: list[str], spec: "TargetSpec"
 ) -> CommandTemplate:
     flags = {parameter.name: parameter.flag for parameter in scenario.space.parameters}
-    folder = scenario.folder.absolute()
-    template = CommandTemplate(tuple(words), folder, flags, dict(scenario.fixed), protocol)
+    folder, fixed, protocol = scenario.folder.absolute(), dict(scenario.fixed), spec.protocol
+    template = CommandTemplate(tuple(words), folder, flags, fixed, protocol, spec.flag)
     for name in template.unknown_names():
         known = [f"{{{each}}}" for each in (*RUN_NAMES, *OTHER_NAMES, *flags, *scenario.fixed)]
         remedy = did_you_mean(f"{{{name}}}", known, f"Write {{{{{name}}}}} to pass the braces on.")

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-Status = Literal["ok", "timeout", "crashed", "invalid", "capped"]
+Status = Literal["ok", "timeout", "crashed", "invalid", "capped", "rejected"]
 
 MEASURE_CHARACTERS = 10_000  # a larger measure, such as a whole solution, is not recorded
 REPEAT = "repeat it with"

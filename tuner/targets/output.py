@@ -70,8 +70,10 @@ class OutputScanner(StreamTail):
             start = max(end - _OVERLAP, 0)
             del pending[: pending.find(b"\n", start, end) + 1 or start]
 
-    def result(self) -> Any:
-        self._search(self._pending)
+    def result(self, cut_off: bool = False) -> Any:
+        """The last find. If the stream was `cut_off`, a line without its end does not count."""
+        pending = self._pending
+        self._search(pending[: max(map(pending.rfind, b"\n\r")) + 1] if cut_off else pending)
         return self._found
 
     def _search(self, output: bytearray) -> None:

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import time
+from collections.abc import Callable
 from typing import Any
 
 GRACE = 1.0  # seconds between asking a process to end and killing it
@@ -32,6 +33,28 @@ def signal_group(leader: int, number: int) -> None:
     # macOS refuses, rather than misses, a group of which only zombies are left.
     with contextlib.suppress(ProcessLookupError, PermissionError):
         os.killpg(leader, number)
+
+
+def signal_strays(leader: int, number: int) -> None:
+    """Signal the descendants that `signal_group` misses, as those under `timeout` or `setsid`."""
+    import psutil
+
+    for process in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error, OSError):
+            if os.getpgid(process.pid) != leader:
+                process.send_signal(number)
+
+
+def descendants_cpu_seconds() -> float:
+    """The CPU time of all that this process ever started, whether it has ended or still runs.
+
+    It collects the children that have ended, so nobody else may be waiting for one.
+    """
+    import resource  # which Windows lacks; os.times counts only in steps of 10 ms
+
+    living = UsageMeter(os.getpid()).cpu_seconds() if _reap() else 0.0
+    ended = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return ended.ru_utime + ended.ru_stime + living
 
 
 def end_descendants(grace: float = GRACE) -> None:
@@ -101,12 +124,22 @@ class UsageMeter:
 
     def cpu_seconds(self) -> float:
         self._stale_at = 0.0
-        return sum(sum(times[:4]) for times in self._read("cpu_times"))  # own and ended children's
+        return sum(self._read(lambda process: sum(process.cpu_times()[:4])))  # and ended children's
 
-    def resident_bytes(self) -> int:
-        return sum(memory.rss for memory in self._read("memory_info"))
+    def resident_bytes(self, exact_above: int = 0) -> int:
+        """The memory that they hold, with a page that several share counted once.
 
-    def _read(self, quantity: str) -> list[Any]:
+        Telling shared pages apart takes a walk through the page tables. So up to `exact_above`
+        the answer is the plain sum, which is quick and never too low.
+        """
+        each = self._read(lambda process: process.memory_info().rss)
+        if len(each) < 2 or sum(each) <= exact_above:
+            return int(sum(each))
+        # A process that ends during a reading passes its share on, which then counts twice.
+        shares = min(sum(self._read(_proportional_set_size)) for _ in range(2))
+        return int(max(shares, *each))  # a share shrinks if other runs map the same file
+
+    def _read(self, quantity: Callable[[Any], float]) -> list[float]:
         import psutil
 
         readings = []
@@ -117,5 +150,14 @@ class UsageMeter:
                 self._family = self._root.children(recursive=True)
         for process in self._family:
             with contextlib.suppress(psutil.Error):
-                readings.append(getattr(process, quantity)())
+                readings.append(quantity(process))
         return readings
+
+
+def _proportional_set_size(process: Any) -> float:
+    """Each resident page divided by the processes that share it; undivided where that is hidden."""
+    import psutil
+
+    with contextlib.suppress(psutil.AccessDenied, AttributeError):  # only Linux has it
+        return float(process.memory_full_info().pss)
+    return float(process.memory_info().rss)

@@ -5,12 +5,17 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from tuner.targets.output import Finder, last_match, to_number
+from tuner.targets.output import Finder, to_number
 
 NO_CUTOFF = "2147483647"  # what SMAC sends for "no limit"
 SOLVED = ("SUCCESS", "SAT", "UNSAT", "SATISFIABLE", "UNSATISFIABLE")
 
-_RESULT_LINE = r"Result (?:of (?:this )?algorithm run|for (?:ParamILS|SMAC|HAL|GGA))\s*:(.*)"
+# Every spelling that some version of ParamILS or SMAC takes. "Final" may stand before it.
+_RESULT_LINE = re.compile(
+    r"result[ \t]*(?:of|for)[ \t]*(?:this[ \t]*)?"
+    r"(?:algorithm[ \t]*run|wrapper|ParamILS|SMAC|HAL|GGA)[^:\n]{0,20}:(.*)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,7 @@ class WrapperResult:
     cost: Any = None
     time: Any = None
     status: str = "SUCCESS"
+    length: Any = None  # steps, such as a SAT solver's flips
 
 
 def usual_arguments(protocol: str, instances: bool, timeout: bool, timed: bool) -> list[str]:
@@ -54,7 +60,11 @@ def _irace(text: str) -> WrapperResult | None:
 
 def _result_line(text: str) -> WrapperResult | None:
     """`status, runtime, runlength, quality, seed` as for ParamILS, or AClib's JSON."""
-    line = (last_match(_RESULT_LINE, text) or "").strip()
+    lines = reversed(_RESULT_LINE.findall(text))
+    return next(filter(None, (_result_in(line.strip()) for line in lines)), None)
+
+
+def _result_in(line: str) -> WrapperResult | None:
     if line.startswith("{"):
         try:
             return _from_fields(json.JSONDecoder().raw_decode(line)[0])
@@ -63,7 +73,7 @@ def _result_line(text: str) -> WrapperResult | None:
     fields = [field.strip() for field in line.split(",")]
     if len(fields) < 4:
         return None
-    return _from_fields({"status": fields[0], "runtime": fields[1], "cost": fields[3]})
+    return _from_fields(dict(zip(("status", "runtime", "runlength", "cost"), fields, strict=False)))
 
 
 def _smac3(text: str) -> WrapperResult | None:
@@ -73,7 +83,8 @@ def _smac3(text: str) -> WrapperResult | None:
 
 def _from_fields(fields: dict[str, Any]) -> WrapperResult:
     status = str(fields.get("status", "SUCCESS")).strip().upper()
-    return WrapperResult(to_number(fields.get("cost")), to_number(fields.get("runtime")), status)
+    cost, time, length = (to_number(fields.get(key)) for key in ("cost", "runtime", "runlength"))
+    return WrapperResult(cost, time, status, length)
 
 
 READERS: dict[str, tuple[Finder, str]] = {

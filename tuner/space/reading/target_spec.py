@@ -16,7 +16,10 @@ WrapperProtocol = Literal["irace", "paramils", "aclib", "smac3"]
 _FUNCTION = re.compile(r"(?:[^\W\d][\w.]*|[^{}]+\.py):[^\W\d][\w.]*")
 _UNSTORED = "<python object>"  # stands in a stored run for a function that has no address
 _SIZE = re.compile(r"(\d+(?:\.\d+)?)\s*([kmgt])(?:i?b)?", re.IGNORECASE)
-_COMMAND_ONLY = ("protocol", "evaluator", "workdir", "exit_codes", "cutoff_digits")
+_COMMAND_ONLY = (
+    *("flag", "anytime", "protocol", "evaluator"),
+    *("workdir", "exit_codes", "cutoff_digits"),
+)
 
 
 def _listed(value: Any) -> Any:
@@ -30,7 +33,7 @@ def _bytes_in(size: str) -> int:
 
 
 class CostRule(BaseModel):
-    """Where on standard output the cost stands."""
+    """Where in the output the cost stands. Without `regex` or `json` it is the last number."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True)
 
@@ -38,11 +41,14 @@ class CostRule(BaseModel):
     key: str | None = Field(
         None, alias="json", description="This key (a.b if nested) of the last JSON object with it."
     )
+    stream: Literal["stdout", "stderr"] = Field(
+        "stdout", alias="from", description="Standard output or standard error."
+    )
 
     @model_validator(mode="after")
     def _one_usable_rule(self) -> Self:
-        if (self.regex is None) == (self.key is None):
-            raise ValueError("the cost needs either `regex` or `json`.")
+        if self.regex is not None and self.key is not None:
+            raise ValueError("the cost has both `regex` and `json`. Remove one of them.")
         try:
             re.compile(self.regex or "")
         except (re.error, RecursionError, OverflowError) as error:
@@ -63,7 +69,12 @@ class TargetSpec(BaseModel):
         None,
         description="The program and its arguments, run without a shell. Placeholders: {instance} "
         "{instance.KEY} {seed} {params} {NAME} {cutoff} {config_id} {instance_id} {folder} "
-        "{python}.",
+        "{python} {worker}.",
+    )
+    flag: str | None = Field(
+        None,
+        description="The spelling of every parameter that has no flag of its own, such as "
+        "--{name}=.",
     )
     protocol: WrapperProtocol | None = Field(
         None,
@@ -76,10 +87,15 @@ class TargetSpec(BaseModel):
     workdir: str | None = Field(
         None, description="Where the command runs. By default the space file's folder."
     )
-    cost: Literal["runtime"] | CostRule | None = Field(
+    cost: Literal["runtime", "runlength"] | CostRule | None = Field(
         None,
-        description="runtime, {regex: PATTERN} or {json: KEY}. By default the last number on "
-        "standard output, or what the function or wrapper reports.",
+        description="runtime, {regex: PATTERN}, {json: KEY}, or a wrapper's runlength. By default "
+        "the last number on standard output, or what the function or wrapper reports.",
+    )
+    anytime: bool | None = Field(
+        None,
+        description="At the time-out, the last cost printed counts. On by default for the quality "
+        "that a paramils or aclib wrapper reports.",
     )
     exit_codes: Annotated[tuple[int, ...], BeforeValidator(_listed)] = Field(
         (0,), min_length=1, description="The exit codes of a run that went well."
@@ -92,7 +108,7 @@ class TargetSpec(BaseModel):
         "wall", description="The clock of `cost: runtime` and of `timeout`."
     )
     par: float = Field(
-        10, ge=1, description="With `cost: runtime`, a failed run counts as this many time-outs."
+        10, ge=1, description="With `cost: runtime` or `capping`, a failure is this many time-outs."
     )
     capping: bool = Field(
         False,
@@ -109,7 +125,21 @@ class TargetSpec(BaseModel):
 
     @property
     def measures_time(self) -> bool:
-        return self.cost == "runtime"
+        """Whether costs are seconds, so that a failure counts as `par` time-outs.
+
+        Under capping, irace takes a runner's own cost for seconds if it has a penalty to apply.
+        """
+        return self.cost == "runtime" or (self.capping and self.par > 1)
+
+    @property
+    def is_anytime(self) -> bool:
+        reports_quality = self.cost is None and not self.measures_time
+        by_default = self.protocol in ("paramils", "aclib") and reports_quality
+        return by_default if self.anytime is None else self.anytime
+
+    @property
+    def cost_rule(self) -> CostRule:
+        return self.cost if isinstance(self.cost, CostRule) else CostRule.model_validate({})
 
     @property
     def memory_bytes(self) -> int | None:
@@ -180,11 +210,28 @@ class TargetSpec(BaseModel):
     @field_validator("cost", mode="before")
     @classmethod
     def _names_a_rule(cls, cost: Any) -> Any:
-        if isinstance(cost, Mapping) and cost.keys() <= {"regex", "json"}:
+        if isinstance(cost, Mapping) and cost.keys() <= {"regex", "json", "from"}:
+            if cost.get("from", "stdout") not in ("stdout", "stderr"):
+                raise ValueError(f"a cost cannot come from {cost['from']}. Write stdout or stderr.")
             return CostRule.model_validate(cost)  # alone, so that its error is the only one
-        if cost is None or cost == "runtime" or isinstance(cost, CostRule):
+        if cost in (None, "runtime", "runlength") or isinstance(cost, CostRule):
             return cost
-        raise ValueError("the cost must be `runtime`, `{regex: PATTERN}` or `{json: KEY}`.")
+        raise ValueError(
+            "the cost must be `runtime`, `{regex: PATTERN}` or `{json: KEY}`. To read standard "
+            "error, write `{from: stderr}`, or add that key to one of the two."
+        )
+
+    @field_validator("flag", mode="before")
+    @classmethod
+    def _places_the_name(cls, flag: Any) -> Any:
+        if flag is None or (
+            isinstance(flag, str) and {*re.findall(r"\{\w*\}", flag)} == {"{name}"}
+        ):
+            return flag
+        raise ValueError(
+            "the target's flag needs {name}, and no other placeholder. Write it in quotes, such as "
+            '"--{name}=" or "-{name} ". The value follows it.'
+        )
 
     @field_validator("memory", mode="before")
     @classmethod
@@ -205,6 +252,13 @@ class TargetSpec(BaseModel):
             raise ValueError("a function or a wrapper reports its own cost. Remove `cost`.")
         if self.evaluator is not None and self.protocol != "irace":
             raise ValueError("`evaluator` needs `protocol: irace`.")
-        if self.capping and not self.measures_time:
+        if self.cost == "runlength" and self.protocol not in ("paramils", "aclib"):
+            raise ValueError("`cost: runlength` needs `protocol: paramils` or `aclib`.")
+        is_bounded_runner = self.protocol in ("irace", "aclib") and self.cost is None
+        if self.capping and self.cost != "runtime" and not is_bounded_runner:
             raise ValueError("`capping` needs `cost: runtime`.")
+        if self.anytime and self.cost == "runtime":
+            raise ValueError("`anytime` needs a cost that is printed, not `runtime`. Remove one.")
+        if self.anytime and self.protocol == "irace":
+            raise ValueError("irace's runner reports once, when it ends. Remove `anytime`.")
         return self
