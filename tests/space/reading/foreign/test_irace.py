@@ -5,10 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tuner
+from tests.targets.harness import task
 from tuner.errors import InputError
 from tuner.space import load_scenario
 from tuner.space.reading.foreign import import_space
 from tuner.space.reading.foreign.r_language import r_text
+from tuner.targets import load_target
 
 PARAMETERS = """
 algorithm "--"      c (as, acs)
@@ -83,6 +85,7 @@ def test_options_are_carried_over_or_listed(imported, write):
     target = scenario.target
     assert (scenario.seed, scenario.time, scenario.timeout) == (5, 3600, 5)
     assert (target.capping, target.par, target.workdir) == (True, 10, "../old")
+    assert (target.cost, scenario.failure_cost) == (None, 50)
     assert scenario.deterministic and scenario.space.by_name["q0"].digits == 2
     assert [str(rule) for rule in scenario.space.forbidden] == ["ants > 90 and algorithm == 'as'"]
     assert [one.value for one in scenario.test_instances] == ["f1", "f2"]
@@ -114,6 +117,90 @@ def test_instances_without_a_folder_stay_as_written(imported, write):
     write("old/list.txt", "007\nsets/a --n 3\n")
     scenario, _ = imported("trainInstancesDir = ''\ntrainInstancesFile = 'list.txt'")
     assert [one.value for one in scenario.instances] == ["007", "sets/a --n 3"]
+
+
+def first_call(scenario, instance=0):
+    return load_target(scenario).template.fill(task(scenario.instances[instance].value), "9")
+
+
+def test_without_a_penalty_a_crash_is_not_priced_as_the_bound(imported):
+    scenario, _ = imported("maxTime = 100\nboundMax = 5")  # the costs may be far above 5
+    assert scenario.target.capping and scenario.failure_cost is None
+
+
+def test_an_aclib_wrapper_is_called_as_irace_calls_it(imported, write):
+    write("old/list.txt", "f1 --dim 3")
+    options = "trainInstancesDir = ''\ntrainInstancesFile = 'list.txt'\naclib = 1\nboundMax = 9"
+    words = "--cutoff 9 --instance f1 --dim 3 --seed 1 --config"
+    assert first_call(imported(options)[0])[1:] == words.split()
+
+
+def test_instances_that_come_later_move_with_the_project(write, tmp_path):
+    for name, text in [
+        ("parameters.txt", PARAMETERS),
+        ("run {v2}", RUNNER),
+        ("list", "a.col -k 3"),
+    ]:
+        write(f"first/{name}", text)
+    options = "trainInstancesDir = 'data'\ntrainInstancesFile = 'list'\ntargetRunner = 'run {v2}'"
+    import_space(write("first/scenario.txt", options), tmp_path / "first/space.yaml")
+    moved = (tmp_path / "first").rename(tmp_path / "second {try}")
+    scenario = load_scenario(moved / "space.yaml")
+    program, *arguments = first_call(scenario)
+    assert (program, scenario.instances[0].name) == (str(moved / "run {v2}"), "a.col")
+    assert arguments[3:] == [str(moved / "data/a.col"), "-k", "3"]
+
+
+def test_paths_written_on_windows_get_slashes(imported, write, tmp_path):
+    write("old/sets/list.txt", "Instances\\a.tsp --best sets\\a.opt\nD:\\b.tsp")
+    scenario, notes = imported(
+        'trainInstancesDir = ".\\\\"\ntrainInstancesFile = "sets\\\\list.txt"'
+    )
+    assert first_call(scenario)[4:] == [
+        str(tmp_path / "old/Instances/a.tsp"),
+        "--best",
+        "sets/a.opt",
+    ]
+    assert "list.txt: the backslashes" in notes and "drive D:" in notes
+
+
+@pytest.mark.parametrize(
+    ("listed", "note"),
+    [
+        ("a.tsp\n,,\n", ""),
+        ("sep=,\na.tsp,", ""),
+        ("Training set\na.tsp", "line 1: 'Training' is not a file"),
+        ("a.tsp --best $HOME/a.opt", "expand '$HOME'"),
+    ],
+)
+def test_what_is_odd_in_a_list_of_instances_is_dropped_or_noted(imported, write, listed, note):
+    write("old/list.txt", listed)
+    scenario, notes = imported("trainInstancesDir = 'Instances'\ntrainInstancesFile = 'list.txt'")
+    assert scenario.instances[-1].name == "a.tsp"
+    assert note in notes if note else not notes and len(scenario.instances) == 1
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "algorithm,rate,q0,level,ants\nas,1.0,,very high,7",
+        '"","algorithm","rate","q0","level","ants"\n"1","as","1.0",NA,"very high",7',
+        "sep=;\nAlgorithm;RATE;q0;level;ants;\n;;;;;\nas; 1.0;NA;very high;7;",
+        "The best ants so far\nalgorithm\trate\tq0\tlevel\tants\nas\t1.0\tNA\t'very high'\t7",
+    ],
+)
+def test_configurations_as_spreadsheets_and_r_save_them(imported, write, table):
+    write("old/first.txt", table)
+    scenario, _ = imported("configurationsFile = 'first.txt'")
+    assert scenario.initial == (
+        {"algorithm": "as", "rate": "1.0", "level": "very high", "ants": 7},
+    )
+
+
+def test_the_kind_of_a_file_is_told_by_its_content(write):
+    assert import_space(write("a.pcs", PARAMETERS)).kind == "irace parameter file"
+    assert import_space(write("parameters.txt", "algo {a, b} [a]")).kind == "PCS file"
+    assert import_space(write("b.pcs", "paramfile = a.pcs")).kind == "SMAC scenario"
 
 
 def test_r_code_is_never_run(imported, tmp_path):

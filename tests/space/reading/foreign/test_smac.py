@@ -155,3 +155,55 @@ def test_an_imported_scenario_tunes_with_its_unchanged_wrapper(write, tmp_path):
     output = import_space(write("scenario.txt", options), tmp_path / "new/space.yaml").output
     runs = tuner.tune(output, budget=20, validation=0, seed=1).runs
     assert runs.cost.tolist() == runs["params_@1:var-decay"].tolist() != []
+
+
+@pytest.fixture
+def scenario_with(write, tmp_path):
+    write("params.pcs", OLD)
+    write("sets/a.cnf")
+    write("sets/b c.cnf")
+
+    def run(options, listed="sets/a.cnf"):
+        write("train.txt", listed)
+        text = f'algo = sh bin\\run.sh\nparamfile = "params.pcs"\ninstances = train.txt\n{options}'
+        return load_scenario(import_space(write("s.txt", text), tmp_path / "space.yaml").output)
+
+    return run
+
+
+def test_paramils_may_minimise_the_run_length(scenario_with):
+    scenario = scenario_with("run_obj = runlength\noverall_obj = mean10\ncutoff_length = 4000")
+    assert (scenario.target.cost, scenario.failure_cost) == ("runlength", 40_000)
+    words = "sh bin/run.sh {instance} {instance.info} {cutoff} 4000 {seed} {params}"
+    assert scenario.target.command == words
+
+
+@pytest.mark.parametrize(("written", "price"), [("0", 0), ("-1.5", -1.5), ("2147483647.0", None)])
+def test_quality_counts_at_a_timeout_and_a_crash_has_its_price(scenario_with, written, price):
+    scenario = scenario_with(f"run_obj = qual\ncost_for_crash = {written}")
+    assert scenario.target.is_anytime and scenario.failure_cost == price
+
+
+def test_an_objective_that_we_lack_is_refused(scenario_with):
+    with pytest.raises(InputError, match="line 4: run_obj = speedup"):
+        scenario_with("run_obj = speedup")
+
+
+@pytest.mark.parametrize(
+    "listed",
+    [
+        "sets/a.cnf\nsets/b c.cnf",
+        'sets\\a.cnf\n"sets\\b c.cnf"',
+        '"1","sets/a.cnf"\n"2","sets/b c.cnf"\n"3","sets/a.cnf"',
+        "1,sets/a.cnf,\n,,\n2.0, sets/b c.cnf,",
+        "sep=;\n1;sets/a.cnf\n2;sets/b c.cnf",
+    ],
+)
+def test_a_list_of_instances_as_people_save_it(scenario_with, tmp_path, listed):
+    files = [one.value for one in scenario_with("", listed).instances]
+    assert files == [str(tmp_path / "sets/a.cnf"), str(tmp_path / "sets/b c.cnf")]
+
+
+def test_a_heading_does_not_turn_seeds_into_instances(scenario_with):
+    with pytest.raises(InputError, match=r"train.txt, line 1: this line is not a seed"):
+        scenario_with("", "seed instance\n1 sets/a.cnf")

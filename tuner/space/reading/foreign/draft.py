@@ -1,5 +1,6 @@
 """A space file in the making, which remembers where in the foreign files each part came from."""
 
+import csv
 import os
 import re
 import shlex
@@ -8,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tuner.errors import InputError
+from tuner.errors import InputError, shown
 from tuner.space.language.syntax import Value, number_in
 from tuner.space.reading.document import SourceMap
 from tuner.space.reading.schema import SpaceFile, validated
@@ -36,6 +37,14 @@ class Line(NamedTuple):
         except ValueError:
             raise self.error("a quote is never closed.", "Close it.") from None
 
+    def cells(self, separator: str) -> list[str]:
+        """The line as a row of a CSV file."""
+        try:
+            row = next(csv.reader([self.text], delimiter=separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise self.error(f"the row cannot be read: {error}.", "Check its quotes.") from None
+        return [cell.strip() for cell in row]
+
 
 def lines_of(path: Path) -> Iterator[Line]:
     """The lines that hold more than a comment. As in irace and PCS, quotes do not shield a `#`."""
@@ -43,6 +52,14 @@ def lines_of(path: Path) -> Iterator[Line]:
         text, _, comment = line.partition("#")
         if text.strip():
             yield Line(path, number, text.strip(), comment.strip("# \t"))
+
+
+def rows_of(path: Path) -> list[Line]:
+    """The lines of a table or list, without the empty rows and column that a spreadsheet adds."""
+    rows = [row for row in lines_of(path) if not re.fullmatch(r'sep=.?|[\s",;]*|```\w*', row.text)]
+    if all(row.text.endswith((",", ";")) for row in rows):
+        return [row._replace(text=row.text[:-1].rstrip()) for row in rows]
+    return rows
 
 
 @dataclass
@@ -70,13 +87,30 @@ class Draft:
         self.target: dict[str, Any] | None = None
         self.settings: dict[str, Any] = {}  # the other top-level keys
         self.origins = ForeignSourceMap(str(source))
-        self.notes: list[str] = []
+        self.notes: dict[str, None] = {}  # an ordered set
 
     def note(self, line: Line, text: str) -> None:
         """Tell the owner, once, of something on this line that was lost or changed."""
         place = line.file.name + (f", line {line.number}" if line.number else "")
-        if (note := f"{place}: {text}") not in self.notes:
-            self.notes.append(note)
+        self.notes[f"{place}: {text}"] = None
+
+    def with_slashes(self, line: Line, text: str) -> str:
+        """Text with paths in it, as Linux and macOS need them if it was written on Windows."""
+        whole_file = Line(line.file, None)  # one note serves a list of thousands
+        if drive := re.search(r"(?<![\w.])[A-Za-z]:(?=\\|/(?!/))", text):
+            self.note(whole_file, f"a path starts at the Windows drive {drive[0]} Correct it.")
+        changed = re.sub(r"\\+(?=[\w.]|$)", "/", text)
+        if changed != text:
+            self.note(whole_file, "the backslashes of Windows in its paths are now slashes.")
+        return changed
+
+    def note_if_for_shell(self, line: Line, text: str) -> None:
+        """Note text that irace's shell would have expanded before the runner got it."""
+        if found := re.search(r"\$[\w({]+|`|(?<!\S)~/|/\*", re.sub(r"'[^']*'", "", text)):
+            cause = (
+                f"irace had a shell expand {shown(found[0])}, which the runner now gets as it is."
+            )
+            self.note(Line(line.file, None), f"{cause} Write out what it stands for.")
 
     def add_parameter(self, line: Line, name: str, spec: dict[str, Any]) -> None:
         if first := self.origins.by_keys.get(("parameters", name)):
@@ -111,6 +145,12 @@ class Draft:
         """The space so far, checked as a space file would be, but with errors in the old files."""
         content = {"parameters": self.parameters, "forbidden": self.forbidden, **self.settings}
         return build_space(validated(SpaceFile, content, self.origins), self.origins)
+
+
+def command_word(text: str) -> str:
+    """Text as one word of a command, with any braces in it kept from being a placeholder."""
+    text = re.sub(r"\{[^\W\d][\w.-]*\}", r"{\g<0>}", text)
+    return text if re.fullmatch(r"[\w{}./+=:@-]+", text) else shlex.quote(text)
 
 
 def as_written(texts: list[str]) -> list[Value]:

@@ -1,7 +1,7 @@
 """Telling what kind of file we were given, and writing the space file for it."""
 
+import math
 import re
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,17 +18,53 @@ from tuner.space.reading.schema import validated
 from tuner.space.reading.target_spec import TargetSpec
 from tuner.space.space import Space
 
-_READERS: dict[str, Callable[[Draft, Path], None]] = {
-    "irace scenario": read_irace_scenario,
-    "irace parameter file": read_parameters,
-    "PCS file": read_pcs,
-    "SMAC scenario": read_smac_scenario,
-}
-_TYPICAL_LINES = {
-    "irace scenario": r"[\w.]+\s*(=(?!=)|<-)|include\.scenario",
-    "irace parameter file": r"""\S+\s+(["'].*["']\s*\w|(\S+\s+)?[icor](,log)?\s*\()|\[global\]""",
-    "PCS file": r"[^\s=]+(\s+\w+)?\s*(\{.*\}|\[.*,.*\])|\{",
-}
+
+@dataclass(frozen=True)
+class FileKind:
+    """A kind of file that can be imported."""
+
+    name: str
+    read: Callable[[Draft, Path], None]
+    votes: Callable[[str], float]  # how strongly one line speaks for this kind
+
+
+def _lines_like(pattern: str) -> Callable[[str], float]:
+    return lambda text: bool(re.match(pattern, text))
+
+
+_like_irace_parameter = _lines_like(
+    r"""\S+\s+(["'].*["']\s*\w|(\S+\s+)?[icor](,log)?\s*\()|\[global\]"""
+)
+_like_pcs = _lines_like(r"[^\s=]+(\s+\w+)?\s*(\{.*\}|\[.*,.*\])|\{")
+
+
+def _like_smac_option(text: str) -> float:
+    """One of SMAC's own options decides, since its others look like those of irace."""
+    defines = _like_irace_parameter(text) or _like_pcs(text) or re.match(r"\S+\s*\|", text)
+    is_own = usual_name(text) in ("algo", "paramfile", "run_obj")
+    return math.inf if is_own and (not defines or re.match(r"[\w-]+\s*=", text)) else 0
+
+
+def _read_smac_scenario(draft: Draft, path: Path) -> None:
+    def read_its_parameters(draft: Draft, file: Path) -> None:
+        (_likeliest(PARAMETER_KINDS, file) or _PCS).read(draft, file)
+
+    read_smac_scenario(draft, path, read_its_parameters)
+
+
+_PCS = FileKind("PCS file", read_pcs, _like_pcs)
+_IRACE_SCENARIO = FileKind(
+    "irace scenario", read_irace_scenario, _lines_like(r"[\w.]+\s*(=(?!=)|<-)|include\.scenario")
+)
+PARAMETER_KINDS = (
+    FileKind("irace parameter file", read_parameters, _like_irace_parameter),
+    _PCS,
+)
+KINDS = (
+    _IRACE_SCENARIO,
+    *PARAMETER_KINDS,
+    FileKind("SMAC scenario", _read_smac_scenario, _like_smac_option),
+)
 
 
 @dataclass(frozen=True)
@@ -53,16 +89,16 @@ def import_space(
     destination = None if output is None else Path(output).expanduser()
     kind = _kind(source)
     draft = Draft(source, destination.parent.resolve() if destination else Path.cwd())
-    _READERS[kind](draft, source)
+    kind.read(draft, source)
     space = draft.space()
     if draft.target:
         validated(TargetSpec, draft.target, draft.origins, ("target",))
     _switch_off_unreachable(draft, space)
-    text = as_yaml(draft, kind)
+    text = as_yaml(draft, kind.name)
     if destination:
         _write(destination, text, overwrite, draft)
     return Imported(
-        kind=kind,
+        kind=kind.name,
         text=text,
         output=destination,
         parameters=len(space.parameters),
@@ -73,35 +109,29 @@ def import_space(
     )
 
 
-def _kind(path: Path) -> str:
-    """The kind that most lines look like, so that a file with a bad line still finds its reader."""
-    texts = [line.text[:1000] for line in lines_of(path)]
-    if any(re.match(r"(parameters|target):(\s|$)", text) for text in texts):
+def _kind(path: Path) -> FileKind:
+    """The kind of a file, by its content."""
+    lines = list(lines_of(path))
+    if any(re.match(r"(parameters|target):(\s|$)", line.text) for line in lines):
         raise InputError("this is a space file already.", f"Run `tune check {path}`.", path)
-    if path.suffix.lower() == ".pcs":
-        return "PCS file"
-    kinds = [_kind_of_line(text) for text in texts]
-    if "SMAC scenario" in kinds:  # its other lines look like those of an irace scenario
-        return "SMAC scenario"
-    votes = Counter(filter(None, kinds))
-    if votes:
-        return votes.most_common(1)[0][0]
-    if not texts and (path.parent / "parameters.txt").is_file() and "scenario" in path.name:
-        return "irace scenario"  # every option is left at its default
+    if kind := _likeliest(KINDS, path):
+        return kind
+    if not lines and (path.parent / "parameters.txt").is_file() and "scenario" in path.name:
+        return _IRACE_SCENARIO  # every option is left at its default
+    names = ", ".join(kind.name for kind in KINDS)
     raise InputError(
-        "this is not a file that can be imported." if texts else "the file holds only comments.",
-        f"Give one of: {', '.join(_READERS)}. A scenario brings the files that it names.",
+        "this is not a file that can be imported." if lines else "the file holds only comments.",
+        f"Give one of: {names}. A scenario brings the files that it names.",
         path,
-        next((line.number for line in lines_of(path)), None),
+        lines[0].number if lines else None,
     )
 
 
-def _kind_of_line(text: str) -> str | None:
-    kind = next((kind for kind, form in _TYPICAL_LINES.items() if re.match(form, text)), None)
-    sets_an_option = kind in (None, "irace scenario") and not re.match(r"\S+\s*\|", text)
-    if sets_an_option and usual_name(text) in ("algo", "paramfile", "run_obj"):
-        return "SMAC scenario"
-    return kind
+def _likeliest(kinds: tuple[FileKind, ...], path: Path) -> FileKind | None:
+    """The kind that most lines vote for, so that a file with a bad line still finds its reader."""
+    texts = [line.text[:1000] for line in lines_of(path)]
+    votes = {kind: sum(map(kind.votes, texts)) for kind in kinds}
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
 def _switch_off_unreachable(draft: Draft, space: Space) -> None:

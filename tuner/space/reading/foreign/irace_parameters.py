@@ -1,16 +1,20 @@
-"""irace's parameter file with its sections, its forbidden file and its table of configurations."""
+"""irace's parameter file with its sections, and its forbidden file."""
 
 import re
 from pathlib import Path
 from typing import Any
 
-from tuner.errors import InputError, located, shown, suggestion
+from tuner.errors import InputError, shown, suggestion
 from tuner.space.language.syntax import number_in
-from tuner.space.parameters import Choice, Config
 from tuner.space.reading.foreign import r_conditions
-from tuner.space.reading.foreign.draft import Draft, Line, as_written, lines_of, tidy_number
+from tuner.space.reading.foreign.draft import (
+    Draft,
+    Line,
+    as_written,
+    lines_of,
+    tidy_number,
+)
 from tuner.space.reading.foreign.r_language import statements
-from tuner.space.space import Space
 
 _DEFAULT_DIGITS = 4
 _TYPES = ("c", "o", "i", "r", "i,log", "r,log")
@@ -72,6 +76,8 @@ def _definition(draft: Draft, line: Line) -> tuple[Line, str, str]:
     values, rest = _domain(line, line.text[head.end() :])
     if rest and not (rest.startswith("|") and rest[1:].strip()):
         raise line.error(f"{shown(rest)} follows the values of {name}.", _FORM)
+    for text in (switch, *values):
+        draft.note_if_for_shell(line, text)
     spec: dict[str, Any]
     if kind in ("c", "o"):
         spec = {"choices": as_written(values)} | ({"ordered": True} if kind == "o" else {})
@@ -121,61 +127,3 @@ def _limit_digits(draft: Draft, line: Line, name: str, stated: int | None) -> No
         )
     elif digits != _DEFAULT_DIGITS or "log" in spec or len(ends) != 2 or ends[1] - ends[0] < 0.11:
         spec["digits"] = digits
-
-
-def read_configurations(draft: Draft, path: Path) -> None:
-    """Add a table's rows as `initial`. The first also gives the defaults: the baseline."""
-    space = draft.space()
-    header, *rows = list(lines_of(path)) or [Line(path, None)]
-    names = _words(header)
-    _check_header(header, names, space)
-    configs: list[Config] = []
-    for row in rows:
-        config = _configuration(row, names, space)
-        if objection := space.objection(config):
-            draft.note(row, f"this configuration is left out, as in irace: {objection}.")
-        elif config in configs:
-            raise row.error("this configuration is listed twice.", "Remove one of them.")
-        else:
-            configs.append(config)
-    if configs:
-        draft.set(header, "initial", configs)
-        for name, value in configs[0].items():
-            draft.parameters[name]["default"] = value
-
-
-def _words(line: Line) -> list[str]:
-    return line.split(line.text.replace("\\", "\\\\"))
-
-
-def _check_header(header: Line, names: list[str], space: Space) -> None:
-    for position, name in enumerate(names):
-        if name not in space.names and name not in (".ID.", ".PARENT."):
-            raise header.error(f"{shown(name)} is not a parameter.", suggestion(name, space.names))
-        if name in names[:position]:
-            raise header.error(f"the column {name} appears twice.", "Remove one of them.")
-    for parameter in space.parameters if names else ():
-        is_fixed = isinstance(parameter, Choice) and len(parameter.choices) == 1
-        if parameter.name not in names and not is_fixed:
-            cause = f"the table has no column for {parameter.name}."
-            raise header.error(cause, "Add one, with NA where the parameter is inactive.")
-
-
-def _configuration(row: Line, names: list[str], space: Space) -> Config:
-    words = _words(row)
-    if len(words) not in (len(names), len(names) + 1):  # R writes a row's name first
-        cause = f"the row has {len(words)} values, but the header has {len(names)} names."
-        raise row.error(cause, "Give each a value, or NA where it is inactive.")
-    given = {
-        name: word
-        if isinstance(space.by_name[name], Choice) or number_in(word) is None
-        else number_in(word)
-        for name, word in zip(names, words[-len(names) :], strict=True)
-        if name in space.names and word not in ("NA", "<NA>")
-    }
-    with located(row.file, row.number):
-        config = Space(space.parameters).check(given, fill=True)
-    for name in (name for name in config if name in names and name not in given):
-        if len(getattr(space.by_name[name], "choices", ())) != 1:
-            raise row.error(f"{name} is active in this row, but it is NA.", "Give it a value.")
-    return config

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +9,13 @@ from tuner.errors import InputError, closest, shown
 from tuner.space.language.syntax import parse
 from tuner.space.reading.foreign import irace_parameters
 from tuner.space.reading.foreign.draft import Draft
+from tuner.space.reading.foreign.irace_configurations import read_configurations
+from tuner.space.reading.foreign.irace_runner import read_runner
 from tuner.space.reading.foreign.r_language import R, as_vector, fold_constant, r_text, statements
 from tuner.space.reading.foreign.scenario_options import ScenarioOptions
 
 _MAX_INCLUDES = 20
-_DEFAULT_CMDLINE = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
-_PLACEHOLDERS = {
-    "configurationID": "{config_id}",
-    "instanceID": "{instance_id}",
-    "seed": "{seed}",
-    "instance": "{instance}",
-    "targetRunnerArgs": "{params}",
-}
+_NAME_AND_WORDS = re.compile(r"""(?:"([^"]+)"|'([^']+)'|(\S+))(?:\s+(.*))?""")
 _ASSIGNMENT = re.compile(r"([\w.]+)\s*(?:=(?!=)|<?<-)\s*(.+)", re.DOTALL)
 
 # The options that have no counterpart, by what takes their place.
@@ -54,11 +48,11 @@ def read_irace_scenario(draft: Draft, path: Path) -> None:
     if forbidden := options.file_named("forbiddenFile", folder):
         irace_parameters.read_forbidden(draft, forbidden)
     if configurations := options.file_named("configurationsFile", folder):
-        irace_parameters.read_configurations(draft, configurations)
+        read_configurations(draft, configurations)
     _instances(draft, options, "instances", "train", "instances")
     _instances(draft, options, "test_instances", "test", "testInstances")
     _budgets(options)
-    _target(draft, options)
+    read_runner(draft, options)
     for name in options.unused():
         _note_left_behind(options, name)
 
@@ -100,16 +94,23 @@ def _note_left_behind(options: ScenarioOptions, name: str) -> None:
 
 def _instances(draft: Draft, options: ScenarioOptions, key: str, prefix: str, inline: str) -> None:
     folder, name = options.file.parent, f"{prefix}InstancesDir"
-    directory = options.path(name, folder)
-    entries = [line.text for line in options.instance_lines(f"{prefix}InstancesFile", folder)]
+    directory, aclib = options.path(name, folder), options.switch("aclib")
+    lines = options.instance_lines(f"{prefix}InstancesFile", folder)
+    entries = [line.text for line in lines]
+    for line in lines:
+        draft.note_if_for_shell(line, line.text)
     if prefix == "train" and "trainInstancesDir" not in options.values:
         # irace 3 falls back on ./Instances, and irace 4 on nothing.
         first = entries[0].split()[0] if entries else ""
         directory = folder / "Instances" if os.path.exists(f"{folder}/Instances/{first}") else None  # noqa: PTH110
     if written := [r_text(value) for value in as_vector(options.get(inline)) if value != ""]:
-        options.carry(name, key, [draft.label(text) for text in written])
+        texts = [draft.with_slashes(options.line(inline), text) for text in written]
+        options.carry(name, key, [_instance(draft, None, text, aclib) for text in texts])
     elif entries:
-        options.carry(name, key, [_instance(draft, directory, entry) for entry in entries])
+        options.carry(name, key, [_instance(draft, directory, entry, aclib) for entry in entries])
+        if (start := directory or options.path("execDir", folder) or folder).is_dir():
+            listed = [(line, _name_and_words(line.text, directory)[0]) for line in lines]
+            options.note_missing_instances(listed, start)
     elif directory:
         options.carry(name, key, [draft.path(directory) + "/"])
     elif prefix == "train":
@@ -119,15 +120,25 @@ def _instances(draft: Draft, options: ScenarioOptions, key: str, prefix: str, in
         options.note_if_missing(name, "the folder of instances", directory)
 
 
-def _instance(draft: Draft, directory: Path | None, entry: str) -> Any:
+def _instance(draft: Draft, directory: Path | None, entry: str, aclib: bool) -> Any:
+    """A line of a list of instances: a name, and perhaps further words for the runner."""
+    name, words = _name_and_words(entry, directory)
+    extra = {"args": words} if words else {}
     if directory is None:  # the runner starts in the same folder as before, and finds it as before
-        return draft.label(entry)
-    if os.path.isfile(whole := f"{directory}/{entry}"):  # noqa: PTH113
-        return draft.path(Path(whole))
-    name, *extra = entry.split(maxsplit=1)
-    if not os.path.isfile(file := f"{directory}/{name}"):  # noqa: PTH113
-        return {"label": f"{directory.resolve()}/{entry}"}  # a stem or a folder, say
-    return {"file": draft.path(Path(file)), "args": extra[0]}
+        return {"label": name, **extra} if aclib and extra else draft.label(entry)
+    path = draft.path(Path(file := f"{directory}/{name}"))
+    if os.path.isfile(file):  # noqa: PTH113
+        return {"file": path, **extra} if extra else path
+    # A stem, a folder, or a file that comes later: the runner gets its path, wherever we are then.
+    label = path if path.startswith("/") else "{folder}/" + path.removeprefix("./")
+    return {"name": Path(name).name, "label": label + "/" * name.endswith("/"), **extra}
+
+
+def _name_and_words(entry: str, directory: Path | None) -> tuple[str, str]:
+    parts = _NAME_AND_WORDS.fullmatch(entry.strip())
+    if not parts or (directory and os.path.isfile(f"{directory}/{entry}")):  # noqa: PTH113
+        return entry, ""
+    return parts[1] or parts[2] or parts[3], parts[4] or ""
 
 
 def _budgets(options: ScenarioOptions) -> None:
@@ -144,81 +155,10 @@ def _budgets(options: ScenarioOptions) -> None:
     for name in ("targetRunnerTimeout", "boundMax"):
         if seconds := options.number(name):
             options.carry(name, "timeout", seconds)
+    if options.number("targetRunnerTimeout") and options.number("boundMax"):
+        text = "targetRunnerTimeout is not carried over: a run is killed well after boundMax."
+        options.note("targetRunnerTimeout", text)
     if options.switch("deterministic"):
         options.carry("deterministic", "deterministic", True)
     if options.get("seed") not in (None, ""):
         options.carry("seed", "seed", options.number("seed"))
-
-
-def _target(draft: Draft, options: ScenarioOptions) -> None:
-    folder = options.file.parent
-    workdir = options.path("execDir", folder) or folder
-    if isinstance(options.values.get("targetRunner"), InputError):
-        options.used.add("targetRunner")
-        options.note(
-            "targetRunner", "targetRunner is R code, which is never run. Fill in `target`."
-        )
-        return
-    runner = options.path("targetRunner", folder) or folder / "target-runner"
-    options.note_if_missing("targetRunner", "the target runner", runner)
-    options.note_if_missing("execDir", "the working folder", workdir)
-    aclib = options.switch("aclib")
-    target: dict[str, Any] = {
-        "command": _command(draft, options, runner, aclib),
-        "protocol": "aclib" if aclib else "irace",
-    }
-    for name, spec in draft.parameters.items() if aclib else ():
-        spec["flag"] = f"-{spec.get('flag', f'--{name}').strip()} "  # irace's spelling for AClib
-    if evaluator := options.path("targetEvaluator", folder):
-        target["evaluator"] = shlex.quote(draft.path(evaluator))
-        options.note(
-            "targetEvaluator",
-            "the evaluator now follows each run at once. If it scales a cost by the other "
-            "candidates' results, give it fixed bounds instead.",
-        )
-    if draft.path(workdir) != ".":
-        target["workdir"] = draft.path(workdir)
-    if retries := options.number("targetRunnerRetries"):
-        target["retries"] = retries
-    draft.target = target | _capping(options)
-
-
-def _capping(options: ScenarioOptions) -> dict[str, Any]:
-    elitist = options.values.get("elitist") not in (0, "0")
-    by_default = elitist and options.number("maxTime") > 0 and options.number("boundMax") > 0
-    if not options.switch("capping", by_default):
-        return {}
-    if not options.number("boundMax"):
-        raise options.line("capping").error("capping needs boundMax.", "Set it, in seconds.")
-    keys = {"cost": "runtime", "capping": True, "par": options.number("boundPar") or 1}
-    digits = options.number("boundDigits")
-    return keys | ({"cutoff_digits": digits} if digits else {})
-
-
-def _command(draft: Draft, options: ScenarioOptions, runner: Path, aclib: bool) -> str:
-    cmdline = options.text("targetCmdline") or ("" if aclib else _DEFAULT_CMDLINE)
-    program = draft.path(runner)
-    as_argument = program if program.startswith("/") else "{folder}/" + program.removeprefix("./")
-    if launcher := options.text("targetRunnerLauncher"):
-        local = options.file.parent / launcher
-        program = draft.path(local) if "/" in launcher or local.is_file() else launcher
-        if outer := options.text("targetRunnerLauncherArgs"):  # irace 3's forerunner of cmdline
-            cmdline = outer.replace("{targetRunnerArgs}", cmdline)
-        if "{targetRunner}" not in cmdline:
-            cmdline = "{targetRunner} " + cmdline
-    bound = "{cutoff}" if options.number("boundMax") else ""
-    values = _PLACEHOLDERS | {"bound": bound, "targetRunner": _quoted(as_argument)}
-
-    def fill(match: re.Match[str]) -> str:
-        if match[1] not in values:
-            cause = f"targetCmdline has the unknown placeholder {match[0]}."
-            raise options.line("targetCmdline").error(cause, f"Use: {', '.join(values)}.")
-        return values[match[1]]
-
-    cmdline = cmdline if bound else cmdline.replace(" {bound}", "")
-    arguments = re.sub(r"\{(\w+)\}", fill, cmdline)
-    return f"{_quoted(program)} {arguments.strip()}".strip()
-
-
-def _quoted(word: str) -> str:
-    return word if re.fullmatch(r"[\w{}./+=:@-]+", word) else shlex.quote(word)

@@ -1,6 +1,8 @@
 """The parameter configuration space (PCS) files of ParamILS and SMAC, in both dialects."""
 
 import re
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -63,9 +65,10 @@ def read_pcs(draft: Draft, path: Path) -> None:
     if not draft.parameters:
         raise InputError("the file defines no parameter.", _FORM, path)
     _add_conditions(draft, conditions)
+    grammar = cache(partial(_expression_grammar, draft))  # it lists every name, so it is made once
     for line in rules:
         with located(path, line.number):
-            draft.add_rule(line, unparse(_rule(draft, line)))
+            draft.add_rule(line, unparse(_rule(draft, line, grammar)))
 
 
 def _tidied(text: str) -> str:
@@ -167,12 +170,12 @@ def _comparison(
     return compared_as_among(choice, holds, negated)
 
 
-def _rule(draft: Draft, line: Line) -> Tree:
+def _rule(draft: Draft, line: Line, grammar: Callable[[], Grammar]) -> Tree:
     if not line.text.endswith("}"):
         raise InputError("the rule does not end with `}`.", "Write one rule on each line.")
     text = line.text[1:-1].strip()
     if re.search(r"==|!=|[<>]|&&|\|\|", text) and not re.search(r"(?<![=!<>])=(?!=)", text):
-        return _resolved(draft, parse(text, _expression_grammar(draft)), negated=False)
+        return _resolved(draft, parse(text, grammar()), negated=False)
     tests = []
     for pair in _split(line, text):
         name, equals, value = (part.strip() for part in pair.partition("="))

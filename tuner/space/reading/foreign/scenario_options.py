@@ -6,7 +6,7 @@ from typing import Any
 
 from tuner.errors import InputError, shown
 from tuner.space.language.syntax import number_in
-from tuner.space.reading.foreign.draft import Draft, Line, lines_of, tidy_number
+from tuner.space.reading.foreign.draft import Draft, Line, rows_of, tidy_number
 from tuner.space.reading.text_files import similar_file
 
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
@@ -42,11 +42,11 @@ class ScenarioOptions:
             raise self.line(name).error(f"{name} is {shown(value)}, not text.", "Put it in quotes.")
         return value
 
-    def number(self, name: str) -> int | float:
-        """The value, which may not be negative; 0 if it is not given."""
+    def number(self, name: str, signed: bool = False) -> int | float:
+        """The value, which may be negative only if `signed`; 0 if it is not given."""
         number = number_in(value := self.get(name) or 0)
-        if number is None or not 0 <= number < 1e300:
-            cause = f"{name} is {shown(value)}, not a number from 0 up."
+        if number is None or not 0 <= (abs(number) if signed else number) < 1e300:
+            cause = f"{name} is {shown(value)}, not a number{'' if signed else ' from 0 up'}."
             raise self.line(name).error(cause, "Write digits, and decimals with a point.")
         return tidy_number(number)
 
@@ -58,7 +58,7 @@ class ScenarioOptions:
 
     def path(self, name: str, folder: Path, default: str = "") -> Path | None:
         """The path that an option names, from `folder`; None if it is not given."""
-        text = self.text(name, default)
+        text = self.draft.with_slashes(self.line(name), self.text(name, default))
         return folder / os.path.expanduser(text) if text else None  # noqa: PTH111
 
     def file_named(self, name: str, folder: Path, default: str = "") -> Path | None:
@@ -73,10 +73,10 @@ class ScenarioOptions:
     def instance_lines(self, name: str, folder: Path) -> list[Line]:
         """The lines of the list of instances that an option names; none if it is not given."""
         path = self.file_named(name, folder)
-        lines = list(lines_of(path)) if path else []
+        lines = rows_of(path) if path else []
         if path and not lines:
             raise InputError("the list holds no instance.", "Write one on each line.", path)
-        return lines
+        return [line._replace(text=self.draft.with_slashes(line, line.text)) for line in lines]
 
     def carry(self, name: str, key: str, value: Any) -> None:
         """Set a top-level key of the draft, with the option's line as its origin."""
@@ -84,6 +84,19 @@ class ScenarioOptions:
 
     def note(self, name: str, text: str) -> None:
         self.draft.note(self.line(name), text)
+
+    def note_missing_instances(self, listed: list[tuple[Line, str]], *folders: Path) -> None:
+        """Note names in a list that look meant for files, but are in none of the folders."""
+        missing = [
+            (line, name)
+            for line, name in listed
+            if not any(os.path.exists(folder / name) for folder in folders)  # noqa: PTH110
+        ]
+        if missing and (len(missing) < len(listed) or "/" in missing[0][1]):
+            line, name = missing[0]
+            others = f", nor are {len(missing) - 1:,} more" if len(missing) > 1 else ""
+            text = f"{shown(name)} is not a file here{others}. It is kept as an instance."
+            self.draft.note(line, f"{text} If it is a title or a slip, correct the list.")
 
     def note_if_missing(self, name: str, what: str, path: Path) -> None:
         """Note a path that does not exist. It may where the tuning will run, so it is no error."""

@@ -2,14 +2,14 @@
 
 import os
 import re
-import shlex
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from tuner.errors import InputError, shown
-from tuner.space.reading.foreign.draft import Draft, Line, lines_of
-from tuner.space.reading.foreign.pcs import read_pcs
+from tuner.errors import InputError, shown, suggestion
+from tuner.space.reading.foreign.draft import Draft, command_word, lines_of
 from tuner.space.reading.foreign.scenario_options import ScenarioOptions
+from tuner.space.reading.foreign.smac_instances import read_instances
 
 # Each option under its usual name, with its other spellings. Case, `-` and `_` do not count.
 _SPELLINGS = {
@@ -19,12 +19,14 @@ _SPELLINGS = {
     "run_obj": "runobjective",
     "overall_obj": "overallobjective intraobj intrainstanceobj",
     "cutoff_time": "cutoff algocutofftime targetruncputimelimit",
+    "cutoff_length": "algocutofflength",
     "instance_file": "instances instancedir instanceseedfile traininstfn",
     "test_instance_file": "testinstances testinstancedir testinstanceseedfile testinstfn",
     "runcount_limit": "tarunlimit totalnumrunslimit numrunslimit numberofrunslimit maxevals",
     "wallclock_limit": "runtimelimit",
     "tunerTimeout": "cputimelimit algorunstimelimit",
     "deterministic": "algodeterministic",
+    "par_factor": "",
     "cost_for_crash": "",
     "memory_limit": "",
     "adaptive_capping": "ac",
@@ -35,6 +37,13 @@ _SPELLINGS = {
 }
 _OPTION = re.compile(r"-{0,2}([A-Za-z][\w-]*)(?:\s*[=:]\s*|\s+)(.*)")
 _UNLIMITED = 2**31 - 1
+_NO_LIMIT = ("inf", "infinity", "max", "none")
+# What is minimised, by the names that ParamILS and SMAC have for it.
+_OBJECTIVES = {
+    **dict.fromkeys(["runtime", "median_runtime"], "runtime"),
+    **dict.fromkeys(["runlength", "median_runlength"], "runlength"),
+    **dict.fromkeys(["quality", "qual", "approx"], "quality"),
+}
 
 
 def _bare(name: str) -> str:
@@ -54,16 +63,18 @@ def usual_name(text: str) -> str | None:
     return match and _USUAL_NAMES.get(_bare(match[1]))
 
 
-def read_smac_scenario(draft: Draft, path: Path) -> None:
+def read_smac_scenario(
+    draft: Draft, path: Path, read_parameters: Callable[[Draft, Path], None]
+) -> None:
     """Fill the draft from a scenario and the files that it names."""
     options = _read_options(draft, path)
     root = _root(options)
     if not (parameters := options.file_named("paramfile", root)):
         raise InputError("the scenario names no PCS file.", "Add: paramfile = FILE.", path)
-    read_pcs(draft, parameters)
+    read_parameters(draft, parameters)
     workdir = options.path("execdir", root) or root
-    _instances(draft, options, "", root, workdir)
-    _instances(draft, options, "test_", root, workdir)
+    read_instances(draft, options, "", root, workdir)
+    read_instances(draft, options, "test_", root, workdir)
     _budgets(draft, options)
     if options.text("algo"):
         draft.target = _target(draft, options, workdir) | _objective(options)
@@ -77,10 +88,11 @@ def _read_options(draft: Draft, path: Path) -> ScenarioOptions:
         if not (match := _OPTION.fullmatch(line.text)):
             raise line.error(f"{shown(line.text)} sets no option.", "Write: name = value.")
         name = usual_name(line.text) or match[1]
-        if options.values.get(name, match[2]) != match[2]:
+        value = re.sub(r"""^(["'])([^"']*)\1$""", r"\2", match[2]) if name != "algo" else match[2]
+        if options.values.get(name, value) != value:
             cause = f"{name} is set twice, first on line {options.line(name).number}."
             raise line.error(cause, "Remove one of them.")
-        options.add(line, name, match[2])
+        options.add(line, name, value)
     return options
 
 
@@ -93,42 +105,9 @@ def _root(options: ScenarioOptions) -> Path:
     return folder
 
 
-def _instances(
-    draft: Draft, options: ScenarioOptions, prefix: str, root: Path, workdir: Path
-) -> None:
-    name, key = f"{prefix}instance_file", f"{prefix}instances"
-    path = options.path(name, root)
-    if path and path.is_dir():
-        suffix = options.text(f"{prefix}instance_suffix")
-        pattern = f"**/*{suffix}" if suffix else ""
-        options.carry(name, key, [f"{draft.path(path)}/{pattern}"])
-    elif rows := [(line, _fields(line)) for line in options.instance_lines(name, root)]:
-        seeded = all(len(row) > 1 and re.fullmatch(r"-?\d+", row[0]) for _, row in rows)
-        if seeded and not all(re.fullmatch(r"[-\d.]+", row[1]) for _, row in rows):
-            draft.note(rows[0][0], "the listed seeds are not carried over: racetune draws its own.")
-            rows = [(line, row[1:]) for line, row in rows]
-        distinct = dict.fromkeys(row for _, row in rows)
-        options.carry(name, key, [_instance(draft, row, root, workdir) for row in distinct])
-
-
-def _fields(line: Line) -> tuple[str, ...]:
-    """The columns of an instance list: words, or quoted and separated by commas."""
-    quoted = re.findall(r'"([^"]*)"', line.text) if line.text.startswith('"') else []
-    return tuple(quoted or line.text.split())
-
-
-def _instance(draft: Draft, row: tuple[str, ...], root: Path, workdir: Path) -> Any:
-    name, info = row[0], " ".join(row[1:])
-    for folder in (workdir, root):
-        if os.path.isfile(folder / name):  # noqa: PTH113
-            file = draft.path(folder / name)
-            return {"file": file, "info": info} if info else file
-    return {"label": name, "info": info} if info else draft.label(name)
-
-
 def _limit(options: ScenarioOptions, name: str) -> float:
     """A limit, or 0 for one of the ways to write that there is none."""
-    if options.text(name).lower() in ("inf", "infinity", "max", "none"):
+    if options.text(name).lower() in _NO_LIMIT:
         return 0
     return number if (number := options.number(name)) < _UNLIMITED else 0
 
@@ -155,14 +134,18 @@ def _budgets(draft: Draft, options: ScenarioOptions) -> None:
 
 
 def _target(draft: Draft, options: ScenarioOptions, workdir: Path) -> dict[str, Any]:
-    program, *arguments = options.line("algo").split(options.text("algo"))
+    line = options.line("algo")
+    program, *arguments = line.split(draft.with_slashes(line, options.text("algo")))
     if " " in program and not arguments:  # the whole command stood in quotes
         program, *arguments = program.split()
     if "/" in program:
         options.note_if_missing("algo", "the wrapper", workdir / program)
         program = draft.path(workdir / program)
     options.note_if_missing("execdir", "the working folder", workdir)
-    target: dict[str, Any] = {"command": shlex.join([program, *arguments]), "protocol": "paramils"}
+    command = " ".join(map(command_word, [program, *arguments]))
+    if steps := _limit(options, "cutoff_length"):
+        command += f" {{instance}} {{instance.info}} {{cutoff}} {steps} {{seed}} {{params}}"
+    target: dict[str, Any] = {"command": command, "protocol": "paramils"}
     if draft.path(workdir) != ".":
         target["workdir"] = draft.path(workdir)
     if megabytes := _limit(options, "memory_limit"):
@@ -173,18 +156,29 @@ def _target(draft: Draft, options: ScenarioOptions, workdir: Path) -> dict[str, 
 
 
 def _objective(options: ScenarioOptions) -> dict[str, Any]:
-    objective = options.text("run_obj", "runtime").lower()
+    written = options.text("run_obj", "runtime").lower()
+    if not (objective := _OBJECTIVES.get(written)):
+        cause = f"run_obj = {written} is not an objective that can be imported."
+        remedy = suggestion(written, ["runtime", "runlength", "quality"])
+        raise options.line("run_obj").error(cause, remedy)
+    if written == "approx":
+        text = "the cost is now the wrapper's quality itself, not its ratio to the optimum."
+        options.note("run_obj", f"{text} If the instances differ in scale, add `normalize: true`.")
     overall = options.text("overall_obj", "mean10" if objective == "runtime" else "mean")
-    mean = re.fullmatch(r"(?:mean|par)(\d*)", overall.lower())
+    mean = re.fullmatch(r"(?:mean|avg|par)(\d*)", overall.lower())
     if not mean:
         cause = f"overall_obj = {overall} is not carried over: costs are always averaged."
         options.note("overall_obj", cause)
+    par = max(int(mean[1] or 1), 1) if mean else 1
+    options.used.add("par_factor")  # SMAC3 writes it down, but takes it from overall_obj
     if objective == "runtime":
-        par = max(int(mean[1] or 1), 1) if mean else 1
         return {"cost": "runtime", "par": par, "capping": options.switch("adaptive_capping", True)}
-    if objective != "quality":
-        cause = f"run_obj = {objective} is not carried over: the wrapper's quality is the cost."
-        options.note("run_obj", cause)
-    if cost := _limit(options, "cost_for_crash"):
-        options.carry("cost_for_crash", "failure_cost", cost)
+    if objective == "runlength":
+        if steps := _limit(options, "cutoff_length"):
+            options.carry("cutoff_length", "failure_cost", par * steps)
+        return {"cost": "runlength"}
+    if options.text("cost_for_crash").lower() not in ("", *_NO_LIMIT):
+        cost = options.number("cost_for_crash", signed=True)
+        if cost < _UNLIMITED:
+            options.carry("cost_for_crash", "failure_cost", cost)
     return {}
