@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from tuner.strategies.base import Strategy
     from tuner.tuning.result import Interrupted, Result
 
+__version__ = "0.1.0"
+
 __all__ = [
     "InputError",
     "Interrupted",

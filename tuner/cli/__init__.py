@@ -14,6 +14,7 @@ from typing import NoReturn
 
 import typer
 
+from tuner import __version__
 from tuner.cli import compare_command, run_commands, space_commands, study_command
 from tuner.cli.common import say
 from tuner.errors import InputError, TuningError
@@ -38,6 +39,7 @@ HELP = """Find the best settings of a randomised solver, and how sure you can be
              [--out DIR] [--set KEY=VALUE]... [--scheduler ADDRESS] [--json]
 
 This is short for `tune run SPACE`. To begin, `tune init` writes a space that runs as it is.
+`racetune` is a second name for `tune`.
 """
 
 app = typer.Typer(
@@ -56,9 +58,7 @@ def main() -> NoReturn:
     """Run the command. Exit codes: 0 done, 1 the tuning failed, 2 bad input, 130 interrupted."""
     arguments = sys.argv[1:]
     if arguments == ["--version"]:
-        from importlib.metadata import version
-
-        print(f"racetune {version('racetune')}")
+        print(f"racetune {__version__}")
         sys.exit(0)
     if arguments and _starts_with_a_space(arguments[0]):
         arguments.insert(0, "run")
@@ -66,7 +66,7 @@ def main() -> NoReturn:
         signal.signal(signal_number, _interrupt)
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     try:
-        app(arguments, prog_name="tune")
+        app(arguments, prog_name="racetune" if Path(sys.argv[0]).stem == "racetune" else "tune")
     except (InputError, TuningError) as error:
         say(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
