@@ -3,8 +3,8 @@
 import difflib
 import importlib
 import inspect
-import os
 import reprlib
+import sys
 import time
 import traceback
 from collections.abc import Callable, Mapping
@@ -14,8 +14,10 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from tuner.errors import InputError
+from tuner.targets.cpu_clock import CpuClock
 from tuner.targets.importing import Address, Function, Pickled, name_of
 from tuner.targets.limits import Limits
+from tuner.targets.namesakes import Namesakes
 from tuner.targets.outcome import Outcome, Task, from_value, measures_of, with_details
 
 _TRACEBACK_FRAMES = 6
@@ -60,7 +62,11 @@ class FunctionTarget:
 
     def prepare(self) -> Callable[[Task], Outcome]:
         """Import the function into this process, and return what makes one run here."""
-        function = self._import()
+        namesakes = Namesakes()
+        if isinstance(self.source, Address):
+            namesakes = Namesakes(self.source.module, [*self.source.folders, *sys.path])
+        with namesakes:
+            function = self._import()
         try:
             inspect.signature(function, follow_wrapped=False).bind({}, None, 0)
         except ValueError:
@@ -72,14 +78,19 @@ class FunctionTarget:
                 f"Define it as `def {name}(config, instance, seed)`.",
                 *self.place,
             ) from None
-        return lambda task: self._run(function, task)
+
+        def run(task: Task) -> Outcome:
+            with namesakes:
+                return self._run(function, task)
+
+        return run
 
     def _config(self, task: Task) -> dict[str, Any]:
         return {**self.fixed, **task.config}
 
     def _run(self, function: Function, task: Task) -> Outcome:
         config, instance = _copied(self._config(task)), _copied(task.instance)
-        cpu_before = _cpu_seconds() if self.limits.cpu_clock else 0.0
+        cpu = CpuClock() if self.limits.cpu_clock else None
         started = time.perf_counter()
         try:
             value = function(config, instance, task.seed)
@@ -88,7 +99,7 @@ class FunctionTarget:
         except BaseException as error:
             return _crash(error, time.perf_counter() - started)
         seconds = time.perf_counter() - started
-        used = _cpu_seconds() - cpu_before if self.limits.cpu_clock else seconds
+        used = cpu.seconds() if cpu else seconds
         if used >= self.limits.timeout:
             return self.limits.out_of_time(used, seconds)
         if not self.limits.measures_time:
@@ -141,11 +152,6 @@ def _copied(value: Any) -> Any:
     if type(value) is list:
         return [_copied(item) for item in value]
     return value
-
-
-def _cpu_seconds() -> float:
-    times = os.times()
-    return time.process_time() + times.children_user + times.children_system
 
 
 def _users_frames(error: BaseException) -> list[traceback.FrameSummary]:
