@@ -1,6 +1,5 @@
 """The arguments and options that several commands share."""
 
-import os
 import re
 import sys
 import time
@@ -50,8 +49,9 @@ def results_console() -> "Console":
 
 def cores(jobs: int | None) -> int:
     """The workers to start: as asked, else one for each core that this process may use."""
-    allowed = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
-    return jobs or len(allowed) or os.cpu_count() or 1
+    from tuner.engine.workers.capacity import has_workers, usable_cores
+
+    return jobs or (usable_cores() if has_workers() else 1)
 
 
 def run_folder(out: Path | None, name: str) -> Path:

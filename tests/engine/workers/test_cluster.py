@@ -8,20 +8,23 @@ import sys
 
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import tuner
+from tests.engine.workers.meeting import meeting
 from tests.targets.harness import (
     eventually,
     gone,
     opened,
     pids_in,
     run,
+    run_once,
     script,
     start,
     task,
     write,
 )
+from tuner.engine.workers.surroundings import THREAD_VARIABLES, Surroundings
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -49,6 +52,9 @@ class Cluster:
     def __init__(self, folder):
         self.folder, self.processes = folder, []
         self.file = folder / "scheduler.json"
+        # Dask starts in a folder whose `tuner.py` is not ours, and with variables of its own.
+        write(folder / "tuner.py", "raise RuntimeError('the wrong tuner')")
+        self.variables = {"PYTHONHASHSEED": "6640", "OMP_NUM_THREADS": "7", "MKL_NUM_THREADS": "7"}
         self.scheduler = self._dask("scheduler", "--port", "0")
 
     def add_worker(self, threads=1):
@@ -65,7 +71,7 @@ class Cluster:
             process = subprocess.Popen(
                 [*command, "--scheduler-file", self.file],
                 cwd=self.folder,
-                env=os.environ | {"DASK_TEMPORARY_DIRECTORY": str(self.folder)},
+                env=os.environ | self.variables | {"DASK_TEMPORARY_DIRECTORY": str(self.folder)},
                 stdout=log,
                 stderr=log,
             )
@@ -144,6 +150,62 @@ def test_lambdas_and_commands_run_on_the_cluster(shared, tmp_path):
     for target in (command, lambda config, instance, seed: config["x"]):
         with opened(target, scheduler=str(shared.file)) as executor:
             assert run(executor, task(x=0.25)).cost == 0.25
+
+
+def test_the_hash_seed_and_the_threads_are_the_tuners(shared, monkeypatch):
+    for name in ("PYTHONHASHSEED", *THREAD_VARIABLES):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+
+    def spy(config, instance, seed):
+        return {"cost": hash("north") % 10**9, **os.environ}
+
+    here, there = run_once(spy), run_once(spy, scheduler=shared.client)
+    assert there.cost == here.cost
+    assert {there.measures[name] for name in THREAD_VARIABLES} == {"2"}
+
+
+def test_what_a_local_cluster_leaves_in_the_environment_is_not_the_users_choice(monkeypatch):
+    monkeypatch.setattr(psutil.Process, "environ", lambda _: {"PYTHONHASHSEED": "5"})
+    environment = {"PYTHONHASHSEED": "5", "OMP_NUM_THREADS": "2", "PATH": os.environ["PATH"]}
+    monkeypatch.setattr(os, "environ", environment)
+    before = Surroundings.here().variables
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"):
+        assert environment["PYTHONHASHSEED"] != "5"
+        assert Surroundings.here().variables == before
+
+
+def test_a_users_tuner_and_solvers_reach_the_cluster(shared, tmp_path):
+    write(tmp_path / "project" / "tuner.py", "SCALE = 2")
+    write(tmp_path / "project" / "solvers" / "mine.py", "BASE = 21")
+    source = "import solvers.mine, tuner\nrun = lambda c, i, s: tuner.SCALE * solvers.mine.BASE"
+    target = write(tmp_path / "project" / "target.py", source) + ":run"
+    with opened(target, scheduler=shared.client) as executor:
+        shutil.rmtree(tmp_path / "project")
+        assert run(executor).cost == 42
+
+
+def test_dask_workers_on_one_machine_share_out_the_numbers(fragile, tmp_path):
+    meet = meeting(tmp_path, 3)
+    fragile.add_worker()
+    fragile.add_worker()
+    with opened(meet, scheduler=fragile.address) as there, opened(meet) as here:
+        outcomes = [start(each, task(seed=n)) for n, each in enumerate([there, there, here])]
+        assert len({outcome().cost for outcome in outcomes}) == 3
+
+
+def test_an_adaptive_cluster_grows_while_runs_wait(tmp_path):
+    meet = meeting(tmp_path, 3)
+    place = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **place) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        cluster.adapt(minimum=0, maximum=3, target_duration="0.1s", interval="0.2s")
+        with opened(meet, scheduler=client) as executor:
+            outcomes = [start(executor, task(seed=seed)) for seed in range(6)]
+            assert {outcome().status for outcome in outcomes} == {"ok"}
+        assert eventually(lambda: not cluster.scheduler.tasks and not cluster.scheduler.workers)
 
 
 def test_a_target_that_cannot_be_imported_there_is_bad_input(shared):

@@ -6,6 +6,7 @@ import time
 
 import pytest
 
+from tests.engine.workers.meeting import meeting
 from tests.targets.harness import (
     eventually,
     gone,
@@ -18,7 +19,7 @@ from tests.targets.harness import (
     task,
     write,
 )
-from tuner.engine.workers.worker import THREAD_VARIABLES
+from tuner.engine.workers.surroundings import THREAD_VARIABLES
 
 MOODY = """
     import ctypes, os, signal, subprocess, time
@@ -61,15 +62,9 @@ def test_a_worker_is_kept_from_run_to_run_and_ends_with_the_pool(moody):
 
 
 def test_workers_run_side_by_side(tmp_path):
-    def meet(config, instance, seed):
-        (tmp_path / str(seed)).touch()
-        while len(list(tmp_path.iterdir())) < 3:
-            time.sleep(0.01)
-        return seed
-
-    with opened(meet, jobs=3) as executor:
+    with opened(meeting(tmp_path, 3), jobs=3) as executor:
         outcomes = [start(executor, task(seed=seed)) for seed in range(3)]
-        assert [outcome().cost for outcome in outcomes] == [0, 1, 2]
+        assert [outcome().measures["seed"] for outcome in outcomes] == [0, 1, 2]
 
 
 def test_the_next_task_waits_until_the_last_is_reported(tmp_path):
@@ -96,6 +91,7 @@ def test_a_dying_process_costs_one_run(moody, mood, said):
         outcome = run(executor, task(mood))
         assert outcome.status == "crashed"
         assert said in outcome.message and f"in the mood for {mood}" in outcome.message
+        assert mood != "segfault" or 'moody.py", line 6 in run' in outcome.message
         assert run(executor).status == "ok"
 
 

@@ -4,8 +4,9 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from tuner.engine.executor import Executor
+from tuner.engine.workers.capacity import has_workers, require_workers
 from tuner.errors import InputError
-from tuner.targets import load_target
+from tuner.targets import Target, load_target
 from tuner.targets.function import FunctionTarget
 
 if TYPE_CHECKING:
@@ -18,10 +19,11 @@ def open_executor(
     """The executor for a scenario's target. `scheduler` is an address or a `distributed.Client`.
 
     A single job calls a function in this process, where a debugger can follow it, unless
-    `isolate` is set or a run may have to be killed.
+    `isolate` is set or a run may have to be killed. On Windows that is the only way.
     """
     target = load_target(scenario, local=scheduler is None)
     if scheduler is not None:
+        require_workers("a cluster")
         try:
             from tuner.engine.workers.cluster import ClusterExecutor
         except ModuleNotFoundError as error:
@@ -33,8 +35,20 @@ def open_executor(
 
     from tuner.engine.workers.local import InlineExecutor, PoolExecutor
 
-    limits, capping = target.limits, scenario.target is not None and scenario.target.capping
-    may_kill = limits.timeout < math.inf or limits.memory is not None or capping
-    if isinstance(target, FunctionTarget) and jobs == 1 and not isolate and not may_kill:
+    if purpose := _need_for_workers(scenario, target, jobs):
+        require_workers(purpose)
+    elif isinstance(target, FunctionTarget) and not (isolate and has_workers()):
         return InlineExecutor(target)
     return PoolExecutor(target, jobs)
+
+
+def _need_for_workers(scenario: "Scenario", target: Target, jobs: int) -> str | None:
+    """What it is that cannot be done in this process, if anything."""
+    needs = {
+        "a command as the target": not isinstance(target, FunctionTarget),
+        "`timeout`": target.limits.timeout < math.inf,
+        "`memory`": target.limits.memory is not None,
+        "`capping`": scenario.target is not None and scenario.target.capping,
+        "more than one job": jobs > 1,
+    }
+    return next((purpose for purpose, applies in needs.items() if applies), None)

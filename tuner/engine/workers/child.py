@@ -14,7 +14,9 @@ import sys
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
+from tuner.engine.workers.process_state import ProcessState
 from tuner.errors import InputError, TuningError
+from tuner.targets.cpu_clock import CpuClock
 from tuner.targets.outcome import Outcome, Task
 from tuner.targets.processes import adopt_orphans, die_with_parent, end_descendants
 
@@ -36,6 +38,7 @@ def main() -> None:
         os.close(exit_pipe)
         os.set_inheritable(channel, False)
         die_with_parent()
+        CpuClock.adopter = os.getppid()
         signal.pthread_sigmask(signal.SIG_SETMASK, ())
         with contextlib.suppress(EOFError, ConnectionError):
             _serve(Connection(channel))
@@ -64,10 +67,14 @@ def _wait_for(runner: int, owner: int) -> int | None:
 
 def _serve(channel: Connection) -> None:
     """Answer the target with None or an error, and then each task with its outcome or an error."""
-    faulthandler.enable()
+    if sys.version_info >= (3, 14):
+        # The C stack would push the Python trace, and all that was printed, out of the message.
+        faulthandler.enable(c_stack=False)
+    else:
+        faulthandler.enable()
     sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")  # type: ignore[union-attr]
     sys.path[:], folder, package = channel.recv()
-    if folder and folder.is_dir():
+    if folder.is_dir():
         os.chdir(folder)
     try:
         run = pickle.loads(package).prepare()
@@ -85,12 +92,10 @@ def _answer(channel: Connection, run: Callable[[Task], Outcome]) -> Outcome | Ex
         task, watched = pickle.loads(message)
         if watched:
             channel.send(None)
-        return run(task)
+        with ProcessState():
+            return run(task)
     except Exception as error:
         return _fatal(error)
-    finally:
-        with contextlib.suppress(Exception):  # the target may have closed or replaced it
-            sys.stdout.flush()
 
 
 def _fatal(error: Exception) -> Exception:

@@ -10,10 +10,10 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from distributed import Client, KilledWorker
+from distributed import Client, Future, KilledWorker
 
 from tuner.engine.executor import Done, run_locks
-from tuner.engine.workers.dask_plugin import TuningPlugin, run_in_plugin
+from tuner.engine.workers.dask_plugin import PackedPlugin, TuningPlugin, run_function
 from tuner.engine.workers.worker import pack
 from tuner.errors import InputError, TuningError
 from tuner.targets import Target
@@ -23,6 +23,7 @@ CONNECT_SECONDS = 15
 _SILENCE_SECONDS = 120  # a scheduler that does not answer for so long is lost
 _COUNT_SECONDS = 1.0  # between two counts of the workers
 _TURNED_AWAY = 100  # times in a row that a run may meet a worker that is leaving
+_MOST_ANNOUNCED = 1000  # waiting runs that the scheduler is told of
 
 _Job = tuple[Task, Done, threading.Event]
 
@@ -37,7 +38,7 @@ class ClusterExecutor:
 
     def __init__(self, target: Target, scheduler: Any) -> None:
         self._name = f"racetune-{uuid.uuid4().hex}"
-        plugin = TuningPlugin(self._name, target)
+        plugin = PackedPlugin(TuningPlugin(self._name, target))
         self._owns_client = not isinstance(scheduler, Client)
         self._client = _connect(scheduler) if self._owns_client else scheduler
         self._address = getattr(self._client.scheduler, "address", "")
@@ -58,6 +59,7 @@ class ClusterExecutor:
         self._abandoned = threading.Event()  # shared by the tasks since the last `abandon`
         self._reporter = ThreadPoolExecutor(1)  # `done` may block, and the event loop must not
         self._lost = False
+        self._placeholders: list[Future] = []
         self._counting = asyncio.run_coroutine_threadsafe(self._count_workers(), self._loop)
 
     @property
@@ -110,6 +112,7 @@ class ClusterExecutor:
         )
 
     async def _unregister_plugins(self) -> None:
+        self._announce(0)
         await self._client.unregister_worker_plugin(self._name)
 
     async def _count_workers(self) -> None:
@@ -118,10 +121,31 @@ class ClusterExecutor:
             try:
                 threads = await asyncio.wait_for(self._client.nthreads(), _SILENCE_SECONDS)
                 self._threads = sum(threads.values())
+                self._dispatch()
+                self._announce(len(self._waiting))
             except Exception:
                 self._lost = True
                 self._cancel_unwanted()
-            self._dispatch()
+                self._dispatch()
+
+    def _announce(self, waiting: int) -> None:
+        """Have the scheduler hold one placeholder for each run that waits here.
+
+        An adaptive cluster grows by the tasks that its scheduler holds, and their usual duration.
+        A placeholder is named like a run, and asks for a resource that no worker has. The runs
+        themselves stay here, since Dask would start one before the last is stored.
+        """
+        wanted = min(waiting, _MOST_ANNOUNCED)
+        while len(self._placeholders) > wanted:
+            self._placeholders.pop().release()
+        if keys := [self._new_key() for _ in range(len(self._placeholders), wanted)]:
+            self._placeholders += self._client.map(
+                int, range(len(keys)), key=keys, resources={self._name: 1}
+            )
+
+    def _new_key(self) -> str:
+        """Dask learns one duration for all keys with the same leading words."""
+        return f"racetune-run-0{uuid.uuid4().hex}-{self._name}"
 
     def _cancel_unwanted(self) -> None:
         for running, abandoned in self._running.items():
@@ -154,8 +178,8 @@ class ClusterExecutor:
         for _ in range(_TURNED_AWAY):
             if self._lost or self._client.status != "running":
                 raise self._loss()
-            key = f"{self._name}-{uuid.uuid4().hex}"
-            future = self._client.submit(run_in_plugin, self._name, key, pack(task), key=key)
+            key = self._new_key()
+            future = self._client.submit(run_function(), self._name, key, pack(task), key=key)
             try:
                 # Dask repeats the task of a dead worker a few times, then blames the task. The
                 # target has a process of its own, so here the blame is wrong.

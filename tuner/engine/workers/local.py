@@ -1,12 +1,15 @@
 """Runs on this machine: in the calling process, or in worker processes."""
 
-import sys
+import os
 import threading
 import time
-from contextlib import redirect_stdout
+from dataclasses import replace
 from queue import SimpleQueue
 
 from tuner.engine.executor import Done, run_locks, run_with_retries
+from tuner.engine.workers.numbering import WORKER_VARIABLE, WorkerNumber
+from tuner.engine.workers.process_state import ProcessState
+from tuner.engine.workers.surroundings import Surroundings
 from tuner.engine.workers.worker import Worker, pack
 from tuner.targets import Target
 from tuner.targets.function import FunctionTarget
@@ -16,25 +19,38 @@ _CLOSING_SECONDS = 10
 
 
 class InlineExecutor:
-    """Makes each run inside `submit`. What the target prints goes to standard error."""
+    """Makes each run inside `submit`. What the target prints goes to standard error.
+
+    The target and the caller take turns in one process, and each finds it as they left it: the
+    caller as before the run, the target as after its import.
+    """
 
     workers = 1
 
     def __init__(self, target: FunctionTarget) -> None:
-        self._target = target
-        with redirect_stdout(sys.stderr):
-            self._run = target.prepare()
+        self._target, self._number = target, WorkerNumber()
+        try:
+            with ProcessState(divert=True) as state:
+                os.environ[WORKER_VARIABLE] = str(self._number.value)
+                self._run = target.prepare()
+                self._after_import = state.changes()
+        except BaseException:
+            self.close()
+            raise
 
     def submit(self, task: Task, done: Done) -> None:
-        with redirect_stdout(sys.stderr):
-            outcome = run_with_retries(self._target, task, self._run)
-        done(outcome)
+        task = replace(task, worker=self._number.value)
+        done(run_with_retries(self._target, task, self._attempt))
 
     def abandon(self) -> None:
         """Nothing is ever queued or running between two calls."""
 
     def close(self) -> None:
-        """There is no process to end."""
+        self._number.release()
+
+    def _attempt(self, task: Task) -> Outcome:
+        with ProcessState(self._after_import, divert=True):
+            return self._run(task)
 
 
 class PoolExecutor:
@@ -44,6 +60,7 @@ class PoolExecutor:
         self.workers = workers
         self._target = target.portable()
         self._package = pack(self._target)
+        self._surroundings = Surroundings.here()
         self._lock_for = run_locks(target, threading.Lock)
         self._queue: SimpleQueue[tuple[Task, Done, threading.Event] | None] = SimpleQueue()
         self._abandoned = threading.Event()  # shared by the tasks since the last `abandon`
@@ -75,7 +92,7 @@ class PoolExecutor:
                 thread.join(deadline - time.monotonic())
 
     def _serve(self) -> None:
-        worker = Worker(self._target, self._package)
+        worker = Worker(self._target, self._package, self._surroundings)
         try:
             while job := self._queue.get():
                 task, done, abandoned = job

@@ -10,35 +10,29 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from multiprocessing import Pipe
-from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
 from tuner.engine.executor import run_with_retries
+from tuner.engine.workers.numbering import WORKER_VARIABLE, WorkerNumber
+from tuner.engine.workers.surroundings import Surroundings
 from tuner.errors import InputError, TuningError
 from tuner.targets import Target
 from tuner.targets.function import FunctionTarget
 from tuner.targets.limits import Watchdog
+from tuner.targets.namesakes import HOME
 from tuner.targets.outcome import Outcome, Task, with_details
 from tuner.targets.output import StreamTail
 from tuner.targets.processes import GRACE, describe_exit, signal_group
 
-THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "BLIS_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMEXPR_NUM_THREADS",
-    "NUMBA_NUM_THREADS",
-)
 _HEARTBEAT = 0.05  # seconds until an abandoned run is noticed
 _LOSSES = 3  # workers in a row that may be killed from outside during one run
-_LAUNCH = (
-    "import sys; sys.path.append(sys.argv.pop(1)); "
+_LAUNCH = (  # our package is taken from its own folder, whatever else the path holds
+    "import sys; sys.path.insert(0, sys.argv.pop(1)); import tuner; del sys.path[0]; "
     "from tuner.engine.workers.child import main; main()"
 )
 
@@ -65,30 +59,22 @@ def pack(value: Any) -> bytes:
         ) from None
 
 
-def _environment() -> dict[str, str]:
-    """One thread for each worker, and one order of sets in all, unless the user says otherwise."""
-    threads = os.environ.get("OMP_NUM_THREADS", "")
-    defaults = dict.fromkeys(THREAD_VARIABLES, threads if threads.isdecimal() else "1")
-    return {**defaults, "PYTHONHASHSEED": "0", **os.environ}
-
-
 class _Process:
     """A running `child`, and the three pipes from it: replies, output and its exit code."""
 
-    def __init__(self) -> None:
+    def __init__(self, variables: Mapping[str, str], number: WorkerNumber) -> None:
         self.tail = StreamTail()
         self._channel, theirs = Pipe()
         self._exit, their_exit = Pipe(duplex=False)
-        home = Path(__file__).parents[3]  # the folder that holds our package
         pipes = theirs.fileno(), their_exit.fileno()
         with theirs, their_exit:
             self._guard = subprocess.Popen(
-                [sys.executable, "-P", "-c", _LAUNCH, *map(str, (home, os.getpid(), *pipes))],
+                [sys.executable, "-P", "-c", _LAUNCH, *map(str, (HOME, os.getpid(), *pipes))],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
-                pass_fds=pipes,
-                env=_environment(),
+                pass_fds=(*pipes, *number.descriptors),  # held until the last run has died
+                env={**os.environ, **variables, WORKER_VARIABLE: str(number.value)},
                 start_new_session=True,  # Ctrl-C is for the tuner alone
             )
         assert self._guard.stdout
@@ -161,23 +147,27 @@ class _Process:
 class Worker:
     """Makes runs one after another in a process that keeps its imports, caches and compiled code.
 
-    `package` is `pack(target)`. The process works in `folder`, if that exists, and looks for
-    modules in `path` too. One thread at a time may use a worker.
+    `package` is `pack(target)`. One thread at a time may use a worker. It keeps its number
+    until it is closed, so a target may pick its GPU once, when it is imported.
     """
 
-    def __init__(
-        self, target: Target, package: bytes, folder: Path | None = None, path: Sequence[str] = ()
-    ) -> None:
-        self._target, self._package, self._folder, self._path = target, package, folder, path
+    def __init__(self, target: Target, package: bytes, surroundings: Surroundings) -> None:
+        self._target, self._package, self._surroundings = target, package, surroundings
+        self._number = WorkerNumber()
         self._process: _Process | None = None
 
     def run(self, task: Task, abandoned: threading.Event) -> Outcome:
         """Raises `Abandoned` soon after the event is set, and other errors if tuning must end."""
         if abandoned.is_set():
             raise Abandoned
+        task = replace(task, worker=self._number.value)
         return run_with_retries(self._target, task, lambda task: self._attempt(task, abandoned))
 
-    def close(self, patience: float = 2.0) -> None:
+    def close(self) -> None:
+        self._end_process(patience=2.0)
+        self._number.release()
+
+    def _end_process(self, patience: float = 0.0) -> None:
         if self._process:
             self._process.end(patience)
             self._process = None
@@ -187,9 +177,9 @@ class Worker:
             try:
                 return self._run_in(self._ready_process(abandoned), task, abandoned)
             except _Died:
-                self.close(0)  # a batch system or a person ended it, which is no fault of the run
+                self._end_process()  # a batch system or a person ended it: no fault of the run
             except BaseException:
-                self.close(0)
+                self._end_process()
                 raise
         cause = "its worker process was killed again and again"
         return Outcome("crashed", None, 0.0, message=cause)
@@ -197,12 +187,14 @@ class Worker:
     def _ready_process(self, abandoned: threading.Event) -> _Process:
         if self._process and self._process.alive:
             return self._process
-        self.close(0)
+        self._end_process()
+        around = self._surroundings
         try:
-            process = self._process = _Process()
+            process = self._process = _Process(around.variables, self._number)
         except OSError as error:
             raise TuningError(f"cannot start a worker process: {error}. Try fewer jobs.") from None
-        process.send(pickle.dumps(([*sys.path, *self._path], self._folder, self._package)))
+        path = list(dict.fromkeys([*sys.path, *around.path]))
+        process.send(pickle.dumps((path, around.folder, self._package)))
         try:
             refusal = process.receive(abandoned)
         except _Died as death:
@@ -232,7 +224,7 @@ class Worker:
         except _Died as death:
             if death.code is None:
                 raise
-            self.close(0)
+            self._end_process()
             cause = f"the target's process {describe_exit(death.code)}"
             reply = Outcome("crashed", None, time.perf_counter() - started, message=cause)
         if isinstance(reply, Exception):
