@@ -99,6 +99,7 @@ def test_runs_csv_has_plain_numbers_safe_text_and_the_measures(awkward):
     assert list(rows[0]) == [
         *("run", "phase", "config_id", "instance", "class", "seed", "cost", "status", "seconds"),
         *(f"params_{MATH}", f"params_{BOLD}", "params_n", "'@note", "measure_seed", "moves"),
+        "error",
     ]
     assert f"'{FORMULA}" in {row["instance"] for row in rows}
     assert {row["params_n"] for row in rows} <= {"", *map(str, range(-9, 0))}

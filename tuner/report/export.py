@@ -13,10 +13,11 @@ from tuner.formats import RUN_COLUMNS
 from tuner.report import text
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+_DETAILS = re.compile(r"\n\w[^\n]*:\n  ")
 
 
 def runs_table(record: Record) -> pd.DataFrame:
-    """A row for each finished run: the fixed columns, the parameters, then further measures."""
+    """A row for each finished run: the fixed columns, the parameters, measures, and `error`."""
     runs = record.runs
     columns = {name: runs[name].array for name in RUN_COLUMNS}
     config_ids = runs.config_id.to_numpy()
@@ -29,7 +30,18 @@ def runs_table(record: Record) -> pd.DataFrame:
         while title in columns or title.startswith("params_"):
             title = f"measure_{title}"
         columns[title] = _column([_scalar(measured.get(name)) for measured in measures])
+    title = "error"
+    while title in columns:  # a measure of this name keeps it
+        title = f"run_{title}"
+    columns[title] = pd.array(list(map(_cause, runs.message, runs.cost.isna())), dtype=object)
     return pd.DataFrame(columns)
+
+
+def _cause(message: Any, has_failed: bool) -> str | None:
+    """A failure's message on one line, without the output and traceback that follow it."""
+    if not has_failed or not isinstance(message, str):
+        return None
+    return " ".join(_DETAILS.split(message, maxsplit=1)[0].split())
 
 
 def _scalar(value: Any) -> Any:
