@@ -75,6 +75,8 @@ class Meta:
     TUNER = "tuner"
     BUDGETS = "budgets"  # the total runs of each leg
     SHARES = "shares {leg}"  # runs of the search, of each class's own search and of validation
+    TIME = "time {leg}"  # the seconds that `resume` allowed a leg, and the search's own until then
+    ENDED = "ended {leg}"  # true if the user ended the leg's search before its budget
     SET_ASIDE = "set_aside"  # positions of the instances that the search must not see
     VALIDATION_PLAN = "validation_plan"  # of the latest look
     GIVEN = "given"  # label → configuration, of a validation without a search
