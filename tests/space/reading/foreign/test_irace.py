@@ -180,6 +180,13 @@ def test_what_is_odd_in_a_list_of_instances_is_dropped_or_noted(imported, write,
     assert note in notes if note else not notes and len(scenario.instances) == 1
 
 
+@pytest.mark.parametrize(("listed", "noted"), [("a.tsp,checked\nb.tsp,", True), ("f1\n0.5", False)])
+def test_a_list_without_any_file_is_noted_unless_it_holds_labels(imported, write, listed, noted):
+    write("old/list.txt", listed)
+    _, notes = imported("trainInstancesDir = 'Instances'\ntrainInstancesFile = 'list.txt'")
+    assert ("is not a file here, nor are 1 more" in notes) == noted
+
+
 @pytest.mark.parametrize(
     "table",
     [

@@ -1,6 +1,7 @@
 """The options of a foreign scenario, each struck off as it is carried over."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from tuner.space.reading.foreign.draft import Draft, Line, rows_of, tidy_number
 from tuner.space.reading.text_files import similar_file
 
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+_LIKE_A_FILE = re.compile(r"/|\.[A-Za-z]")  # it has a folder or a suffix
 
 
 class ScenarioOptions:
@@ -92,7 +94,7 @@ class ScenarioOptions:
             for line, name in listed
             if not any(os.path.exists(folder / name) for folder in folders)  # noqa: PTH110
         ]
-        if missing and (len(missing) < len(listed) or "/" in missing[0][1]):
+        if missing and (len(missing) < len(listed) or _LIKE_A_FILE.search(missing[0][1])):
             line, name = missing[0]
             others = f", nor are {len(missing) - 1:,} more" if len(missing) > 1 else ""
             text = f"{shown(name)} is not a file here{others}. It is kept as an instance."
