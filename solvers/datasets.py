@@ -6,11 +6,12 @@ The manifests are the TOML files in instances/; instances/README.md gives their 
 import os
 import shutil
 import tomllib
-import zipfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from zipfile import BadZipFile
 
+from solvers.archives import unzip
 from solvers.inputs import FilePath, InputError, suggestion
 
 _PACKAGE = Path(__file__).resolve().parent
@@ -85,7 +86,7 @@ def _cached(source: Source) -> Path:
         with filelock.FileLock(folder / "download.lock"):
             if not path.exists():
                 _install(_download(source, folder / "downloads"), path)
-    except (OSError, ValueError) as error:  # pooch reports a wrong checksum as a ValueError
+    except (OSError, ValueError, BadZipFile) as error:  # a wrong checksum is pooch's ValueError
         raise InputError(
             f"cannot download {source.url}: {str(error).rstrip('.')}",
             f"Try again, or set RACETUNE_DATA to a folder that holds {source.path}",
@@ -106,8 +107,7 @@ def _install(download: Path, path: Path) -> None:
     shutil.rmtree(staging, ignore_errors=True)
     staging.mkdir()
     if download.suffix == ".zip":
-        with zipfile.ZipFile(download) as archive:
-            archive.extractall(staging)
+        unzip(download, staging)
     else:
         shutil.move(download, staging / path.name)
     path.parent.mkdir(parents=True, exist_ok=True)
