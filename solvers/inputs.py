@@ -20,7 +20,14 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _GZIP_MAGIC = b"\x1f\x8b"
-_ZIP_MAGIC = b"PK\x03\x04"
+_NOT_TEXT = {
+    b"PK\x03\x04": ("a zip archive or a spreadsheet", "Unpack it, or save the spreadsheet as text"),
+    b"\xd0\xcf\x11\xe0": ("an Excel or Word file", "Save it as text"),
+    b"{\\rtf": ("rich text", "Save it as plain text"),
+    b"%PDF-": ("a PDF", "Export the data as text"),
+    b"\xfd7zXZ": ("an xz archive", "Unpack it"),
+    b"BZh91AY": ("a bzip2 archive", "Unpack it"),
+}
 _DOS_END_OF_FILE = "\x1a"
 _INVISIBLE = "\ufeff\u200b"  # left inside a file by joining files or pasting from a web page
 
@@ -57,8 +64,12 @@ def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
         if Path(path).stat().st_size > limit:
             raise too_large
         with Path(path).open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == _GZIP_MAGIC else file
-            data = _read_just_past(stream, limit)
+            data = _read_just_past(file, limit)
+        if data.startswith(_GZIP_MAGIC) and len(data) <= limit:
+            # Measured first, so that too large a content is never held in memory.
+            if gzip.GzipFile(fileobj=io.BytesIO(data)).seek(limit + 1) > limit:
+                raise too_large
+            data = gzip.decompress(data)
     except FileNotFoundError:
         raise InputError("there is no such file", "Check the path", path) from None
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -80,9 +91,9 @@ def _read_just_past(stream: io.BufferedIOBase, limit: int) -> bytes:
 
 def decode(data: bytes, path: FilePath) -> str:
     """The text in `data`, whatever its encoding, with every line ending as a line feed."""
-    if data.startswith(_ZIP_MAGIC):
-        remedy = "Unpack it, or save the spreadsheet as text"
-        raise InputError("this is a zip archive or a spreadsheet, not text", remedy, path)
+    for start, (kind, remedy) in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"this is {kind}, not plain text", remedy, path)
     marked = _marked_encoding(data)
     try:
         text = data.decode(marked or "utf-8")
@@ -93,7 +104,11 @@ def decode(data: bytes, path: FilePath) -> str:
         # Whatever the true code page, one character a byte keeps different names different.
         text = data.decode("latin-1").translate(_WINDOWS_1252)
     if "\0" in text:
-        raise InputError("this is not a text file", "Check that this is the file you meant", path)
+        cause, line = (
+            "this is not a text file: it holds a NUL",
+            text.count("\n", 0, text.find("\0")),
+        )
+        raise InputError(cause, "Check that this is the file you meant", path, line + 1)
     for mark in _INVISIBLE:
         text = text.replace(mark, "")
     return text.rstrip(_DOS_END_OF_FILE).replace("\r\n", "\n").replace("\r", "\n")
@@ -122,16 +137,25 @@ def read_text(path: FilePath, limit: int = MAX_BYTES) -> str:
     return decode(read_bytes(path, limit), path)
 
 
+def split_lines(text: str) -> Iterator[str]:
+    """The lines of `text`, split a block at a time so that a large file is not held twice."""
+    start = 0
+    while (end := text.find("\n", start + 2**16)) >= 0:
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")
+
+
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, stripped, each with its number from 1."""
-    for number, line in enumerate(io.StringIO(text), start=1):
+    for number, line in enumerate(split_lines(text), start=1):
         if stripped := line.strip():
             yield number, stripped
 
 
 def quoted(value: object) -> str:
     """A value as a message shows it: in quotes if it is text, and never long."""
-    shown = repr(value)
+    shown = repr(value[:100] if isinstance(value, str) else value)
     return shown if len(shown) <= 60 else f"{shown[:56]}..."
 
 

@@ -30,7 +30,7 @@ def read_dimacs(path: FilePath) -> Graph:
     """The graph in the file, with vertices counted from 0. Loops and repeated edges are dropped."""
     data = read_bytes(path)
     if start := _BINARY_START.match(data):
-        return _read_binary(data[start.end() :], int(start[1]), path)
+        return _read_binary(memoryview(data)[start.end() :], int(start[1]), path)
     header, ends = _read_lines(decode(data, path), path)
     graph = from_edges(header.vertices, np.frombuffer(ends, np.intc) - 1)
     # Published headers count each edge once or twice, whichever way the lines do.
@@ -70,8 +70,9 @@ def _misplaced(line: str, path: FilePath, number: int) -> InputError:
 
 
 def _read_header(line: str, path: FilePath, number: int) -> _Header:
-    fields = [field for field in line.lower().split() if field not in _GRAPH_KINDS]
-    if len(fields) != 3 or fields[0] != "p" or not all(map(_is_count, fields[1:])):
+    fields = [field for field in line.lower().split(maxsplit=9) if field not in _GRAPH_KINDS]
+    # Some collections add the best known number of colours.
+    if len(fields) not in (3, 4) or fields[0] != "p" or not all(map(_is_count, fields[1:])):
         remedy = "Write it as 'p edge VERTICES EDGES', with two whole numbers"
         raise InputError(f"{quoted(line)} is not a graph's header", remedy, path, number)
     vertices = int(fields[1])
@@ -87,7 +88,7 @@ def _is_count(field: str) -> bool:
 
 def _read_edge(line: str, header: _Header, path: FilePath, number: int) -> tuple[int, int]:
     try:
-        kind, first, second, *weight = line.split()
+        kind, first, second, *weight = line.split(maxsplit=4)
         ends = int(first), int(second)
         is_edge = len(kind) == 1 and (not weight or _is_weight(weight))
     except ValueError:
@@ -111,9 +112,9 @@ def _is_weight(rest: list[str]) -> bool:
     return len(rest) == 1 and re.fullmatch(r"[-+\d.eE]+", rest[0]) is not None
 
 
-def _read_binary(data: bytes, preamble: int, path: FilePath) -> Graph:
+def _read_binary(data: memoryview, preamble: int, path: FilePath) -> Graph:
     """After the text comes the lower triangle: row i in i // 8 + 1 bytes, high bit first."""
-    header, _ = _read_lines("\n" + decode(data[:preamble], path), path)
+    header, _ = _read_lines("\n" + decode(bytes(data[:preamble]), path), path)
     row_start = np.concatenate([[0], np.cumsum(np.arange(header.vertices) // 8 + 1)])
     triangle = np.frombuffer(data[preamble:], np.uint8)
     if len(triangle) != row_start[-1]:
@@ -123,7 +124,8 @@ def _read_binary(data: bytes, preamble: int, path: FilePath) -> Graph:
             "Copy the file again, in binary mode",
             path,
         )
-    if np.bitwise_count(triangle).sum() > MAX_EDGES:
+    pieces = np.array_split(triangle, 1 + len(triangle) // 2**20)
+    if sum(int(np.bitwise_count(piece).sum()) for piece in pieces) > MAX_EDGES:
         raise InputError(f"the graph has over {MAX_EDGES:,} edges", "Use a smaller one", path)
     used = np.flatnonzero(triangle)
     which, bit = np.nonzero(np.unpackbits(triangle[used]).reshape(-1, 8))

@@ -1,3 +1,4 @@
+import bz2
 import gzip
 import pickle
 
@@ -24,6 +25,9 @@ def test_every_encoding_and_line_ending_gives_the_same_text(tmp_path, encoding, 
         (gzip.compress(b"x" * 10_000, mtime=0), "more than the limit"),
         (gzip.compress(b"1 2\n", mtime=0)[:-6], "gzip data is damaged"),
         (b"PK\x03\x04rest", "zip archive"),
+        (bz2.compress(b"1 2\n"), "bzip2 archive"),
+        (b"{\\rtf1 1 2}", "rich text"),
+        (b"1 2\n3\0\n", "line 2: .* NUL"),
         (b"\x7fELF\0\0\0\0\0\0", "not a text file"),
         ("abc".encode("utf-16")[:-1], "begins as utf-16"),
     ],
@@ -43,6 +47,11 @@ def test_a_missing_file_and_a_folder_are_input_errors(tmp_path):
 
 def test_blank_lines_are_skipped_but_counted():
     assert list(numbered_lines(" a \n\n\t\nb")) == [(1, "a"), (4, "b")]
+
+
+def test_lines_keep_their_numbers_across_blocks():
+    text = "".join(f"{number}\n" for number in range(1, 50_001))
+    assert list(numbered_lines(text)) == [(number, str(number)) for number in range(1, 50_001)]
 
 
 def test_an_error_keeps_its_message_between_processes():

@@ -33,6 +33,7 @@ def read(tmp_path):
         gzip.compress(PATH.encode(), mtime=0),
         "c\np col 4 4\nn 1 7\ne 1 2 1.5\ne 2 1\ne 2 3\ne 3 2\ne 4 4\n",
         "p edge 4 4\ne 1 2\ne 2 3\n",
+        "p edge 4 4 2\ne 1 2\ne 2 3\n",
         BINARY_PATH,
         gzip.compress(BINARY_PATH, mtime=0),
     ],
