@@ -1,19 +1,16 @@
-"""Who sits which exam, read from files in the Toronto, pair and Nottingham formats."""
+"""Who sits which exam, read from Toronto, pair and Nottingham files, or an exported table."""
 
 import logging
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import dropwhile
 from pathlib import Path
 
-from solvers.inputs import InputError, numbered_lines, quoted, read_text
-
-MAX_FILE_BYTES = 64 * 2**20
-MAX_EXAMS = 20_000
-MAX_EXAMS_OF_A_STUDENT = 200
-
-_FIELD = re.compile(r"""[^\s,;"']+""")
-_Row = tuple[int, list[str]]  # a line's number and its fields
+from solvers.examtt.headings import is_heading, is_total, shape
+from solvers.examtt.instance_files import files_of, suffix_of
+from solvers.examtt.register import Register, read_register
+from solvers.examtt.sheet import Key, Sheet, key_of, words
+from solvers.inputs import InputError, quoted
 
 logger = logging.getLogger(__name__)
 
@@ -29,157 +26,85 @@ class Enrolments:
 
 def read_enrolments(path: Path) -> Enrolments:
     """Read an instance, given any one of its files or the folder that holds them."""
-    students_file, exams_file, periods_file = _files_of(path)
-    rows = _rows(students_file)
-    if not rows:
-        raise InputError("the file lists no student", "Add one student a line", students_file)
-    if _holds_pairs(rows, exams_file):
-        students = _students_from_pairs(rows, students_file)
-    else:
-        students = _students_from_lines(rows, students_file)
+    students_file, exams_file, periods_file = files_of(path)
+    register = read_register(Sheet(students_file, is_heading), exams_file)
+    if exams_file:
+        _add_listed_exams(register, exams_file)
+    _warn_of_doubtful_exams(register)
 
-    listed = _listed_exams(exams_file) if exams_file else {}
-    spelling = {key: fields[0] for key, fields in listed.items()}
-    for student in students:
-        for line, exam in student:
-            if exams_file and _key(exam) not in listed:
-                raise InputError(
-                    f"exam {quoted(exam)} is not listed in {exams_file.name}",
-                    f"Correct the id, or add the exam to {exams_file.name}",
-                    students_file,
-                    line,
-                )
-            spelling.setdefault(_key(exam), exam)
-    if len(spelling) > MAX_EXAMS:
-        cause = f"there are {len(spelling)} exams, and the limit is {MAX_EXAMS}"
-        raise InputError(cause, "Split the instance", students_file)
-    _warn_of_missing_enrolments(listed, sum(map(len, students)), students_file)
-
-    position = {key: index for index, key in enumerate(sorted(spelling))}
+    order = [register.number[key] for key in sorted(register.number)]
+    position = {exam: index for index, exam in enumerate(order)}
+    for exams in register.students:
+        exams[:] = sorted(map(position.__getitem__, exams))
     return Enrolments(
-        exams=[spelling[key] for key in position],
-        students=[_positions(student, position, students_file) for student in students],
+        exams=[register.names[exam] for exam in order],
+        students=register.students,
         periods=_periods(periods_file) if periods_file else None,
     )
 
 
-def _files_of(path: Path) -> tuple[Path, Path | None, Path | None]:
-    """The instance's files of students, of exams and of the number of periods."""
-    nottingham = ("enrolements", "enrolments")
-    if path.is_dir():
-        found = _existing(path, nottingham)
-        if found is None:
-            cause = "this folder has no file called enrolements"
-            raise InputError(cause, "Name the instance's .stu file", path)
-        return found, _existing(path, ["exams"]), None
+def _add_listed_exams(register: Register, path: Path) -> None:
+    """Take the exams' spelling from their list, and add those that nobody sits."""
+    has_counts = bool(suffix_of(path))  # Nottingham's `exams` has titles instead
+    sat = dict(register.number)
+    shapes = set(map(shape, register.names))
 
-    name = Path(path.name.lower().removesuffix(".gz"))
-    if name.name in nottingham:
-        return path, _existing(path.parent, ["exams"]), None
-    if name.name in ("exams", "students", "data") and _existing(path.parent, nottingham):
-        return _files_of(path.parent)
+    def entry(cells: list[str]) -> list[str]:
+        return cells if key_of(cells[0]) in sat else words(" ".join(cells)) or cells
 
-    def beside(*suffixes: str) -> Path | None:
-        return _existing(path.parent, [name.stem + suffix for suffix in suffixes])
+    def is_title(row: tuple[int, list[str]]) -> bool:
+        name, *rest = row[1]
+        if key_of(name) in sat:
+            return False
+        if has_counts and len(rest) == 1 and _is_count(rest[0]) and int(rest[0]) == 0:
+            return False
+        return shape(name) == "a" or shape(name) not in shapes
 
-    students = beside(".stu") if name.suffix in (".crs", ".exm", ".slo", ".res") else path
-    if students is None:
-        cause = "the students are in a .stu file of the same name, and there is none"
-        raise InputError(cause, f"Put {path.stem}.stu beside this file", path)
-    return students, beside(".crs", ".exm"), beside(".slo", ".res")
+    stated: dict[Key, int] = {}
+    for line, cells in dropwhile(is_title, ((n, entry(cells)) for n, cells in Sheet(path))):
+        if is_total(cells[0]) and key_of(cells[0]) not in sat:
+            continue
+        if has_counts and (len(cells) != 2 or not _is_count(cells[1])):
+            cause = f"{quoted(' '.join(cells))} is not an exam and its number of students"
+            raise InputError(cause, "Write the line as `0001 367`", path, line)
+        stated[key_of(cells[0])] = int(cells[1]) if has_counts else 0
+        register.names[register.exam(cells[0], path, line)] = cells[0]
 
-
-def _existing(folder: Path, names: Iterable[str]) -> Path | None:
-    """The first of the files `names` that is in `folder`, in any letter case, gzipped or not."""
-    try:
-        present = {file.name.lower().removesuffix(".gz"): file for file in sorted(folder.iterdir())}
-    except OSError:
-        return None
-    return next((present[name] for name in names if name in present), None)
-
-
-def _rows(path: Path) -> list[_Row]:
-    lines = numbered_lines(read_text(path, MAX_FILE_BYTES))
-    rows = ((number, _FIELD.findall(line)) for number, line in lines if not line.startswith("#"))
-    return [row for row in rows if row[1]]
-
-
-def _key(exam: str) -> tuple[int, str]:
-    """Makes 7 and 0007 one exam, as also aa1 and AA1, and sorts numbers by value."""
-    plain = exam.lstrip("0") if exam.isdecimal() else exam.casefold()
-    return len(plain), plain
+    for key, exam in sat.items():
+        if key not in stated:
+            raise InputError(
+                f"exam {quoted(register.names[exam])} is not listed in {path.name}",
+                f"Correct the id, or add the exam to {path.name}",
+                register.path,
+                register.lines[exam],
+            )
+    if register.enrolments < 0.99 * sum(stated.values()):  # some published lists are out by a few
+        message = "warning: %s has %d enrolments, but its list of exams says %d. Is it cut short?"
+        logger.warning(message, register.path, register.enrolments, sum(stated.values()))
 
 
-def _holds_pairs(rows: list[_Row], exams_file: Path | None) -> bool:
-    # Going by the majority lets a single bad line be reported as the mistake it is.
-    pairs = [fields for _, fields in rows if len(fields) == 2]
-    if exams_file is None or ".crs" in exams_file.name.lower():
-        pairs = [fields for fields in pairs if not fields[0].isdecimal()]
-    return 2 * len(pairs) > len(rows)
-
-
-def _students_from_lines(rows: list[_Row], path: Path) -> list[list[tuple[int, str]]]:
-    for line, fields in rows:
-        for field in fields:
-            if not field.isdecimal():
-                remedy = "Give one student's exam numbers a line, or `student exam` on every line"
-                raise InputError(f"{quoted(field)} is not an exam number", remedy, path, line)
-    return [[(line, exam) for exam in fields] for line, fields in rows]
-
-
-def _students_from_pairs(rows: list[_Row], path: Path) -> list[list[tuple[int, str]]]:
-    students: dict[str, list[tuple[int, str]]] = {}
-    for line, fields in _without_heading(rows):
-        if len(fields) != 2:
-            cause = f"a student and an exam are two fields, but this line has {len(fields)}"
-            raise InputError(cause, "Give one `student exam` pair a line", path, line)
-        students.setdefault(fields[0].casefold(), []).append((line, fields[1]))
-    return list(students.values())
-
-
-def _without_heading(rows: list[_Row]) -> list[_Row]:
-    """Drop a first line of words, such as `student,exam`, above lines that hold digits."""
-    has_digit = [any(map(str.isdigit, "".join(fields))) for _, fields in rows[:2]]
-    return rows[1:] if has_digit == [False, True] else rows
-
-
-def _listed_exams(path: Path) -> dict[tuple[int, str], list[str]]:
-    rows = _without_heading(_rows(path))
-    if "." in path.name.removesuffix(".gz"):  # Nottingham's `exams` has titles instead
-        for line, fields in rows:
-            if len(fields) != 2 or not _is_count(fields[1]):
-                cause = f"{quoted(' '.join(fields))} is not an exam and its number of students"
-                raise InputError(cause, "Write the line as `0001 367`", path, line)
-    return {_key(fields[0]): fields for _, fields in rows}
+def _warn_of_doubtful_exams(register: Register) -> None:
+    """Name the first exam that looks like a missing value, or like a slip in another's name."""
+    seen: dict[Key, str] = {}
+    for name, line in zip(register.names, register.lines, strict=True):
+        twin = seen.setdefault(key_of(re.sub(r"\.0+$|(?<!\d)[ _-]|[ _-](?!\d)", "", name)), name)
+        if name.casefold() in ("na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n"):
+            doubt = "Is it a missing value?"
+        elif twin != name:
+            doubt = f"Is it {quoted(twin)}?"
+        else:
+            continue
+        message = "warning: %s, line %d: %s is read as an exam of its own. %s"
+        logger.warning(message, register.path, line, quoted(name), doubt)
+        return
 
 
 def _is_count(field: str) -> bool:
     return field.isdecimal() and len(field) < 10
 
 
-def _warn_of_missing_enrolments(
-    listed: dict[tuple[int, str], list[str]], found: int, path: Path
-) -> None:
-    if not all(len(fields) == 2 and _is_count(fields[1]) for fields in listed.values()):
-        return
-    stated = sum(int(fields[1]) for fields in listed.values())
-    if found < 0.99 * stated:  # some published lists are out by a few
-        message = "warning: %s has %d enrolments, but its list of exams says %d. Is it cut short?"
-        logger.warning(message, path, found, stated)
-
-
-def _positions(
-    student: list[tuple[int, str]], position: dict[tuple[int, str], int], path: Path
-) -> list[int]:
-    exams = sorted({position[_key(exam)] for _, exam in student})
-    if len(exams) > MAX_EXAMS_OF_A_STUDENT:
-        cause = f"a student sits {len(exams)} exams, and the limit is {MAX_EXAMS_OF_A_STUDENT}"
-        raise InputError(cause, "Check that this is one student", path, student[-1][0])
-    return exams
-
-
 def _periods(path: Path) -> int:
-    fields = [field for _, row in _rows(path) for field in row]
-    if len(fields) != 1 or not _is_count(fields[0]):
+    rows = Sheet(path).sample
+    if len(rows) != 1 or len(cells := rows[0][1]) != 1 or not _is_count(cells[0]):
         raise InputError("this is not a number of periods", "Write just that number", path, 1)
-    return int(fields[0])
+    return int(cells[0])

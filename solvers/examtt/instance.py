@@ -9,13 +9,15 @@ from typing import Any
 
 from solvers import datasets
 from solvers.examtt import generator
-from solvers.examtt.enrolments import MAX_EXAMS, Enrolments, read_enrolments
+from solvers.examtt.enrolments import Enrolments, read_enrolments
 from solvers.examtt.problem import MAX_PERIODS, WEEK, Problem, build_problem
+from solvers.examtt.register import MAX_EXAMS
 from solvers.inputs import InputError, quoted
 from solvers.tabu.settings import check_keys, read_choice, read_integer
 
 _SOURCES = ("file", "name", "type")
 _KEYS = (*_SOURCES, "size", "seed", "periods", "seats", "week")
+_ADD_PERIODS = "Give --periods, or `periods` in the instance's mapping"
 
 
 @dataclass(frozen=True)
@@ -24,9 +26,11 @@ class ExamInstance:
 
     exams: list[str]  # their ids
     problem: Problem
+    students: int
+    has_periods: bool = True  # if not, `problem` has one period and is only fit to be described
 
 
-def load_instance(instance: object) -> ExamInstance:
+def load_instance(instance: object, needs_periods: bool = True) -> ExamInstance:
     """The instance given by a mapping with a `file`, a public `name` or a generated `type`.
 
     A path alone will do for the pair format, which states its periods.
@@ -50,9 +54,13 @@ def load_instance(instance: object) -> ExamInstance:
             kind, size, read_integer(given, "seed", 1, 0, 2**63), periods, seats, week
         )
     if "name" in instance:
-        return _read(datasets.locate(str(instance["name"])), None, periods, seats, week)
-    path = datasets.file_or_name(str(instance["file"]))
-    return _read(path, _version(path), periods, seats, week)
+        path = datasets.locate(str(instance["name"]))
+    else:
+        path = datasets.file_or_name(str(instance["file"]))
+    loaded = _read(path, _version(path), periods, seats, week)
+    if needs_periods and not loaded.has_periods:
+        raise InputError("this format does not say how many periods there are", _ADD_PERIODS, path)
+    return loaded
 
 
 def _read_week(days: Any) -> tuple[int, ...]:
@@ -78,7 +86,8 @@ def _generated(
     enrolments = generator.generate(recipe, size, seed)
     periods = _periods(enrolments, periods, None)
     seats = seats or generator.seats_for(recipe, enrolments, periods)
-    return ExamInstance(enrolments.exams, build_problem(enrolments, periods, seats, week))
+    problem = build_problem(enrolments, periods, seats, week)
+    return ExamInstance(enrolments.exams, problem, len(enrolments.students))
 
 
 @lru_cache(maxsize=256)
@@ -87,14 +96,14 @@ def _read(
 ) -> ExamInstance:
     enrolments = read_enrolments(path)
     problem = build_problem(enrolments, _periods(enrolments, periods, path), seats, week)
-    return ExamInstance(enrolments.exams, problem)
+    has_periods = periods is not None or enrolments.periods is not None
+    return ExamInstance(enrolments.exams, problem, len(enrolments.students), has_periods)
 
 
 def _periods(enrolments: Enrolments, given: int | None, path: Path | None) -> int:
     periods = enrolments.periods if given is None else given
-    remedy = "Give --periods, or `periods` in the instance's mapping"
     if periods is None:
-        raise InputError("this format does not say how many periods there are", remedy, path)
+        return 1
     if not 1 <= periods <= MAX_PERIODS:
-        raise InputError(f"{periods} periods are not from 1 to {MAX_PERIODS}", remedy, path)
+        raise InputError(f"{periods} periods are not from 1 to {MAX_PERIODS}", _ADD_PERIODS, path)
     return periods

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from solvers.datasets import INSTANCES
-from solvers.examtt import enrolments
+from solvers.examtt import register
 from solvers.examtt.enrolments import read_enrolments
 from solvers.examtt.problem import build_problem
 from solvers.inputs import InputError
@@ -120,7 +120,7 @@ def test_a_mistake_is_named_with_its_place(tmp_path, files, message):
 
 
 def test_too_many_exams_are_refused(monkeypatch):
-    monkeypatch.setattr(enrolments, "MAX_EXAMS", 7)
+    monkeypatch.setattr(register, "MAX_EXAMS", 7)
     with pytest.raises(InputError, match="8 exams, and the limit is 7"):
         read_enrolments(EXAMPLES / "tiny-toronto.stu")
 
