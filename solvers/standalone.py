@@ -5,7 +5,8 @@ import json
 import math
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -21,13 +22,29 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, prog: str, description: str) -> None:
         super().__init__(prog=prog, description=description, allow_abbrev=False)
         add, add_budget = self.add_argument, self.add_mutually_exclusive_group().add_argument
-        add("file", metavar="FILE", help="the instance: a file, or the name of a public one")
+        add("files", nargs="+", metavar="FILE", help="an instance's file, or a public one's name")
         add_budget("--iterations", type=whole(0), metavar="N", help="stop after N iterations")
         add_budget("--seconds", type=_seconds, metavar="T", help="stop after T seconds")
         add("--seed", type=whole(0), default=1, metavar="N", help="random seed (default: 1)")
         add("--config", metavar="F", help="a tuning's best.json, or a bare configuration")
-        add("--output", metavar="F", help="write the best solution found to this file")
+        add("--output", metavar="F", help="write the best solution, or the features, to this file")
         add("--json", action="store_true", help="print the result as JSON")
+        add(
+            "--features",
+            action="store_true",
+            help="do not solve: write each FILE's features as CSV",
+        )
+
+    def read(self, argv: Sequence[str] | None) -> argparse.Namespace:
+        """The arguments, with options that belong together."""
+        arguments = self.parse_intermixed_args(argv)
+        if arguments.features:
+            for option in (*_BUDGETS, "config", "json"):
+                if getattr(arguments, option) != self.get_default(option):
+                    self.error(f"--{option} has no meaning with --features")
+        elif len(arguments.files) > 1:
+            self.error(f"only --features takes a second FILE, here {quoted(arguments.files[1])}")
+        return arguments
 
     def error(self, message: str) -> NoReturn:
         raise InputError(message, f"See {self.prog} --help")
@@ -76,10 +93,12 @@ def configuration(
 def read_config(path: str) -> dict[str, Any]:
     """The settings in a best.json, fixed ones included, or in a bare JSON or YAML mapping."""
     text = read_text(path, MAX_CONFIG_BYTES)
-    is_yaml = Path(path).suffix.lower() in (".yaml", ".yml")
+    suffix = Path(path.lower().removesuffix(".gz")).suffix
+    looks_like_json = suffix == ".json" or text.lstrip().startswith(("{", "["))
+    is_yaml = suffix in (".yaml", ".yml") or not looks_like_json
     remedy = "Give a tuning's best.json, or what `tune export` writes"
     try:
-        content = _parse_yaml(text, path) if is_yaml else json.loads(text)
+        content = _parse_yaml(text, path) if is_yaml else _parse_json(text, path)
     except json.JSONDecodeError as error:
         raise InputError(f"this is not JSON ({error.msg})", remedy, path, error.lineno) from None
     except InputError:
@@ -99,6 +118,16 @@ def read_config(path: str) -> dict[str, Any]:
         if isinstance(value, dict | list):
             raise InputError(f"{quoted(name)} is not a single value", remedy, path)
     return config
+
+
+def _parse_json(text: str, path: str) -> object:
+    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        for name, count in Counter(name for name, _ in pairs).items():
+            if count > 1:
+                raise InputError(f"{quoted(name)} is given twice", "Keep one of them", path)
+        return dict(pairs)
+
+    return json.loads(text, object_pairs_hook=mapping)
 
 
 def _parse_yaml(text: str, path: str) -> object:
@@ -125,17 +154,21 @@ def check_output(path: str | None, *inputs: str | os.PathLike[str] | None) -> No
     if not os.access(output if output.exists() else output.parent, os.W_OK):
         raise InputError("you may not write here", remedy, path)
     if any(file is not None and output.resolve() == Path(file).resolve() for file in inputs):
-        raise InputError("writing the solution would overwrite an input", remedy, path)
+        raise InputError("writing here would overwrite an input", remedy, path)
 
 
 def write_solution(path: str | None, assignment: Iterable[tuple[object, object]]) -> None:
     """Write one `item value` line for each pair, if --output was given."""
-    if path is None:
-        return
+    if path is not None:
+        write_output(path, "".join(f"{item} {value}\n" for item, value in assignment))
+
+
+def write_output(path: str, text: str) -> None:
+    """Write the file that --output names."""
     try:
-        Path(path).write_text("".join(f"{item} {value}\n" for item, value in assignment), "utf-8")
+        Path(path).write_text(text, "utf-8", errors="surrogateescape")
     except OSError as error:
-        cause = f"the solution cannot be written ({error.strerror})"
+        cause = f"the file cannot be written ({error.strerror})"
         raise InputError(cause, "Give --output another path", path) from None
 
 
@@ -161,6 +194,11 @@ def run(command: Callable[[], object]) -> int:
         command()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print(
+            "error: the instance does not fit into memory.\n  Use a smaller one.", file=sys.stderr
+        )
         return 2
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)

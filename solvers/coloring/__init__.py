@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from solvers.coloring.graph_features import graph_features
 from solvers.coloring.instances import load_instance
 from solvers.coloring.solve import solve
 
-__all__ = ["tabu_search"]
+__all__ = ["features", "tabu_search"]
 
 
 def tabu_search(config: Mapping[str, Any], instance: Any, seed: int) -> dict[str, int]:
@@ -39,3 +40,17 @@ def tabu_search(config: Mapping[str, Any], instance: Any, seed: int) -> dict[str
         "reference": result.reference,
         "iterations": result.iterations,
     }
+
+
+def features(instance: Any) -> dict[str, float]:
+    """Numbers that describe a graph, for a space's `features`. docs/coloring.md lists them.
+
+    Args:
+        instance: As for `tabu_search`. If it has `colors`, that is one more feature.
+
+    Example:
+        >>> features({"type": "uniform", "vertices": 3, "density": 1})["edges"]
+        3
+    """
+    graph, colours = load_instance(instance)
+    return graph_features(graph) | ({} if colours is None else {"colors": colours})

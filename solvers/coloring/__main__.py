@@ -3,14 +3,14 @@
 import sys
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 
 from solvers import standalone
+from solvers.coloring import features
 from solvers.coloring.defaults import BEST_KNOWN
 from solvers.coloring.dimacs import read_dimacs
-from solvers.coloring.graph import Graph
 from solvers.coloring.solve import solve
 from solvers.datasets import file_or_name
+from solvers.feature_table import write_features
 from solvers.inputs import InputError
 from solvers.tabu.settings import SettingError
 
@@ -18,7 +18,9 @@ DEFAULT_SECONDS = 10
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return standalone.run(lambda: _colour(argv))
+    with warnings.catch_warnings(action="always", category=UserWarning):
+        warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
+        return standalone.run(lambda: _colour(argv))
 
 
 def _colour(argv: Sequence[str] | None) -> None:
@@ -29,12 +31,18 @@ def _colour(argv: Sequence[str] | None) -> None:
     parser.add_argument(
         "--colors", type=standalone.whole(1), metavar="K", help="seek a colouring with K colours"
     )
-    arguments = parser.parse_args(argv)
+    arguments = parser.read(argv)
+    if arguments.features:
+        given = {} if arguments.colors is None else {"colors": arguments.colors}
+        write_features(
+            arguments.files, lambda file: features({"file": file, **given}), arguments.output
+        )
+        return
     config = standalone.configuration(arguments, BEST_KNOWN, DEFAULT_SECONDS)
-    path = file_or_name(arguments.file)
+    path = file_or_name(arguments.files[0])
     standalone.check_output(arguments.output, path, arguments.config)
     try:
-        result = solve(_read_with_warnings(path), config, arguments.seed, arguments.colors)
+        result = solve(read_dimacs(path), config, arguments.seed, arguments.colors)
     except SettingError as error:
         raise InputError(error.cause, error.remedy, arguments.config) from None
     summary = {
@@ -45,14 +53,6 @@ def _colour(argv: Sequence[str] | None) -> None:
     }
     standalone.print_result(summary, arguments.json)
     standalone.write_solution(arguments.output, enumerate(result.colouring.tolist(), start=1))
-
-
-def _read_with_warnings(path: Path) -> Graph:
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        graph = read_dimacs(path)
-    for warning in caught:
-        print(f"warning: {warning.message}", file=sys.stderr)
-    return graph
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-__all__ = ["solve", "tabu_search"]
+__all__ = ["features", "solve", "tabu_search"]
 
 
 def solve(config: Mapping[str, Any], instance: object, seed: int) -> dict[str, Any]:
@@ -48,3 +48,20 @@ def tabu_search(config: Mapping[str, Any], instance: object, seed: int) -> dict[
         >>> tabu_search({"prohibition": "strong", "iterations": 10_000}, exams, seed=1)["cost"]
     """
     return solve(config, instance, seed)
+
+
+def features(instance: object) -> dict[str, float]:
+    """Numbers that describe an instance, for a space's `features`. docs/examtt.md lists them.
+
+    Args:
+        instance: As for `solve`, but its periods need not be known. The features that depend on
+            them are then left out.
+
+    Example:
+        >>> features({"type": "crowded", "size": 300, "seed": 1})["students"]
+        4800
+    """
+    from solvers.examtt.exam_features import exam_features
+    from solvers.examtt.instance import load_instance
+
+    return exam_features(load_instance(instance, needs_periods=False))

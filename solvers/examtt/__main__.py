@@ -7,10 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvers import datasets, standalone
+from solvers.examtt import features
 from solvers.examtt.instance import ExamInstance, load_instance
 from solvers.examtt.problem import WEEK
 from solvers.examtt.search_settings import BEST_KNOWN, read_settings
 from solvers.examtt.timetabler import search
+from solvers.feature_table import write_features
 from solvers.inputs import InputError
 from solvers.search_budget import read_limits
 from solvers.tabu.settings import Config, SettingError
@@ -20,7 +22,7 @@ _SHOWN = ("cost", "feasible", "back_to_back", "clashes", "unseated", "iterations
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return standalone.run(lambda: _make_timetable(_parser().parse_args(argv)))
+    return standalone.run(lambda: _command(_parser().read(argv)))
 
 
 def _parser() -> standalone.Parser:
@@ -41,12 +43,21 @@ def _parser() -> standalone.Parser:
     return parser
 
 
-def _make_timetable(arguments: argparse.Namespace) -> None:
+def _command(arguments: argparse.Namespace) -> None:
+    given = {key: getattr(arguments, key) for key in ("periods", "seats", "week")}
+    if arguments.features:
+        write_features(
+            arguments.files, lambda file: features({"file": file, **given}), arguments.output
+        )
+    else:
+        _make_timetable(arguments, given)
+
+
+def _make_timetable(arguments: argparse.Namespace, given: dict[str, object]) -> None:
     config = standalone.configuration(arguments, BEST_KNOWN, DEFAULT_SECONDS)
     _check(config, arguments.config)
-    file = datasets.file_or_name(arguments.file)
+    file = datasets.file_or_name(arguments.files[0])
     standalone.check_output(arguments.output, file, arguments.config)
-    given = {key: getattr(arguments, key) for key in ("periods", "seats", "week")}
     instance = load_instance({"file": file, **given})
 
     result = search(instance.problem, config, arguments.seed)

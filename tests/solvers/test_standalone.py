@@ -24,7 +24,9 @@ def test_best_json_brings_its_fixed_values_but_the_command_line_budget_wins(tmp_
     assert configuration("--config", path, "--seconds", 3) == {"tb": 7, "w": 1, "seconds": 3}
 
 
-@pytest.mark.parametrize(("name", "text"), [("c.json", '{"w": 2}'), ("c.YAML", "w: 2\n")])
+@pytest.mark.parametrize(
+    ("name", "text"), [("c.json", '{"w": 2}'), ("c.YAML", "w: 2\n"), ("c.txt", "w: 2\n")]
+)
 def test_a_bare_configuration_replaces_the_defaults(tmp_path, name, text):
     (tmp_path / name).write_text(text)
     assert configuration("--config", tmp_path / name) == {"w": 2, "seconds": 10}
@@ -34,6 +36,7 @@ def test_a_bare_configuration_replaces_the_defaults(tmp_path, name, text):
     ("name", "text", "message"),
     [
         ("c.json", '{\n"tb": 7,\n}', r"line \d: this is not JSON"),
+        ("c.json", '{"tb": 1, "tb": 2}', "'tb' is given twice"),
         ("c.json", "[1]", "no mapping"),
         ("c.json", "[" * 100_000, "nested too deeply"),
         ("c.json", '{"tb": ' + "1" * 5000 + "}", "cannot be read"),
