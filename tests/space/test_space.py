@@ -40,7 +40,7 @@ def rng():
 def test_the_baseline_has_the_defaults_or_stand_ins_in_file_order():
     expected = [("w", 5), ("power", "weak"), ("dynamics", "interval"), ("tb", 10)]
     assert list(TABU.baseline().items()) == expected
-    assert TABU.stand_ins == ("w", "power", "dynamics", "alpha")
+    assert TABU.stand_ins == ("w", "power", "dynamics")  # alpha is inactive there
 
 
 def test_stand_ins_give_way_to_a_rule_but_given_defaults_do_not():

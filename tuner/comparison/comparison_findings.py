@@ -12,6 +12,7 @@ from tuner.engine.record import Record
 from tuner.engine.store import Stage
 from tuner.errors import TuningError
 from tuner.formats import Memory, Meta, Phase, StageName
+from tuner.report.export import cell
 from tuner.stats.crossed import crossed_mean
 from tuner.stats.intervals import Estimate
 from tuner.stats.race_tests import ALPHA, friedman, holm
@@ -152,7 +153,7 @@ def _tidy(
             "rank": ranks[t, repeat],
             "runs": used[t, repeat],
             **{f"cost_after_{runs}": costs[t, repeat, i] for i, runs in enumerate(early)},
-            **{f"params_{n}": record.configs[pick].get(n) for n in record.scenario.space.names},
+            **{f"params_{n}": cell(record.configs[pick], n) for n in record.scenario.space.names},
         }
         for (t, repeat), pick in np.ndenumerate(picks)
     ]

@@ -11,6 +11,7 @@ import pandas as pd
 from tuner.engine.record import Record
 from tuner.formats import RUN_COLUMNS
 from tuner.report import text
+from tuner.space import Config
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 _DETAILS = re.compile(r"\n\w[^\n]*:\n  ")
@@ -22,7 +23,7 @@ def runs_table(record: Record) -> pd.DataFrame:
     columns = {name: runs[name].array for name in RUN_COLUMNS}
     config_ids = runs.config_id.to_numpy()
     for name in record.scenario.space.names:
-        values = _column([config.get(name) for config in record.configs])
+        values = _column([cell(config, name) for config in record.configs])
         columns[f"params_{name}"] = values.take(config_ids)
     measures = runs.measures.tolist()
     for name in dict.fromkeys(name for measured in measures for name in measured):
@@ -35,6 +36,12 @@ def runs_table(record: Record) -> pd.DataFrame:
         title = f"run_{title}"
     columns[title] = pd.array(list(map(_cause, runs.message, runs.cost.isna())), dtype=object)
     return pd.DataFrame(columns)
+
+
+def cell(config: Config, name: str) -> Any:
+    """A parameter's value in a table: empty if it is inactive, and null or a list as JSON."""
+    value = config.get(name)
+    return "null" if value is None and name in config else _scalar(value)
 
 
 def _cause(message: Any, has_failed: bool) -> str | None:

@@ -81,15 +81,20 @@ def duration(seconds: float) -> str:
     return f"{seconds / 3600:.1f} h" if seconds < 48 * 3600 else f"{seconds / 86400:.1f} days"
 
 
+def spelled(value: Any) -> str:
+    """A value as a space file spells it."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(spelled, value))}]"
+    return json.dumps(value) if value is None or isinstance(value, bool) else printable(value)
+
+
 def setting(value: Any) -> str:
     """A parameter's value as a space file spells it. None is an inactive parameter's."""
-    if value is None:
-        return "inactive"
-    return str(value).lower() if isinstance(value, bool) else printable(value)
+    return "inactive" if value is None else spelled(value)
 
 
 def settings(config: Mapping[str, Any], limit: int = 12) -> str:
-    pairs = [f"{printable(name)} = {setting(value)}" for name, value in config.items()]
+    pairs = [f"{printable(name)} = {spelled(value)}" for name, value in config.items()]
     return listed(pairs, limit, ", ")
 
 

@@ -1,7 +1,7 @@
 """What may be tuned: parameters, expressions, instances and the space file."""
 
 from tuner.space.language.expressions import Expression
-from tuner.space.language.syntax import Value
+from tuner.space.language.values import Setting, Value, key_of
 from tuner.space.parameters import Choice, Config, Number, Parameter
 from tuner.space.reading.document import parse_overrides
 from tuner.space.reading.instance_lists import Instance
@@ -18,9 +18,11 @@ __all__ = [
     "Number",
     "Parameter",
     "Scenario",
+    "Setting",
     "Space",
     "TargetSpec",
     "Value",
+    "key_of",
     "load_scenario",
     "parse_duration",
     "parse_overrides",

@@ -44,13 +44,15 @@ def _resampled(cube: UnitCube, rng: np.random.Generator, unit: np.ndarray) -> Co
     This is Moser and Tardos's resampling. Unlike rejection, it does not need every rule to be met
     by the same lucky draw. Some draws go to the ends of a range, where tight rules leave room.
     """
-    involved: dict[frozenset[str], np.ndarray] = {}
+    axis = {name: position for position, name in enumerate(cube.names)}
+    involved: dict[frozenset[str], list[int]] = {}
     for _ in range(_REPAIR_STEPS):
         again = np.zeros(unit.shape, dtype=bool)
         for names, rows in cube.violations(cube.columns_at(unit)):
-            if names not in involved:
-                involved[names] = np.isin(cube.names, list(cube.ancestors(names)))
-            again[np.broadcast_to(rows, len(unit))] |= involved[names]
+            if len(broken := np.flatnonzero(np.broadcast_to(rows, len(unit)))):
+                if names not in involved:
+                    involved[names] = [axis[name] for name in cube.ancestors(names)]
+                again[broken[:, None], involved[names]] = True
         if not again.any():
             break
         unit = np.where(again, rng.uniform(-0.1, 1.1, unit.shape), unit)

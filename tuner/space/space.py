@@ -1,6 +1,7 @@
 """The set of configurations that may be tried."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -8,31 +9,40 @@ import numpy as np
 
 from tuner.errors import InputError, shown, suggestion
 from tuner.space.enumeration import combinations, every_level, every_value
+from tuner.space.given_values import checked_value
 from tuner.space.language.expressions import Expression
-from tuner.space.language.syntax import Value
-from tuner.space.parameters import Choice, Config, Parameter, checked_value
+from tuner.space.language.values import Setting, key_of
+from tuner.space.parameters import Choice, Config, Parameter
 from tuner.space.sampling import allowed_batches, random_walk
 from tuner.space.unit_cube import UnitCube, to_configs
 
 MAX_GRID = 100_000
 
-Pick = Callable[[Parameter, Any, Any], Value]  # a Number's evaluated bounds; None for a Choice
+Pick = Callable[[Parameter, Any, Any], Setting]  # a Number's evaluated bounds; None for a Choice
 NOTHING: Mapping[str, Any] = MappingProxyType({})
 
 
 class Space(UnitCube):
-    """Parameters with their conditions, and the rules that forbid combinations of them."""
+    """Parameters with their conditions, and the rules that forbid combinations of them.
+
+    `made_up` names the parameters for which the user gave no default.
+    """
 
     def __init__(
         self,
         parameters: Sequence[Parameter],
         forbidden: Sequence[Expression] = (),
-        stand_ins: Collection[str] = (),
+        made_up: Collection[str] = (),
     ) -> None:
         super().__init__(parameters, forbidden)
-        self.stand_ins = tuple(name for name in self.names if name in stand_ins)
+        self.made_up = frozenset(made_up)
         self.has_levels = all(isinstance(p, Choice) or p.levels for p in parameters)
         self._more_than = 0  # the space is known to hold more configurations than this
+
+    @cached_property
+    def stand_ins(self) -> tuple[str, ...]:
+        """The parameters that have a made-up default in the baseline. An inactive one has none."""
+        return tuple(name for name in self.baseline() if name in self.made_up)
 
     # One configuration
 
@@ -40,14 +50,7 @@ class Space(UnitCube):
         """The configuration whose active values `pick` gives, asked for in dependency order."""
         config: Config = {}
         for parameter in self.order:
-            if parameter.when and not parameter.when.holds(config):
-                continue
-            if isinstance(parameter, Choice):
-                config[parameter.name] = checked_value(parameter, pick(parameter, None, None))
-            elif bounds := parameter.bounds(config):
-                kind = int if parameter.integer else float
-                low, high = parameter.usable(*bounds)
-                config[parameter.name] = kind(pick(parameter, kind(low), kind(high)))
+            config |= setting_for(parameter, config, pick)
         return {name: config[name] for name in self.names if name in config}
 
     def baseline(self) -> Config:
@@ -56,25 +59,19 @@ class Space(UnitCube):
 
     def complete(self, values: Mapping[str, Any], fallback: Mapping[str, Any] = NOTHING) -> Config:
         """A configuration of `values`, clipped, with gaps filled from `fallback` or defaults."""
+        return self.build(lambda p, *_: values.get(p.name, fallback.get(p.name, p.default)))
 
-        def pick(parameter: Parameter, low: Any, high: Any) -> Value:
-            value = values.get(parameter.name, fallback.get(parameter.name, parameter.default))
-            return value if low is None else min(max(value, low), high)
-
-        return self.build(pick)
-
-    def allows(self, config: Mapping[str, Value]) -> bool:
+    def allows(self, config: Mapping[str, Any]) -> bool:
         """Whether the configuration breaks no rule and leaves no range empty."""
         return self.objection(config) is None
 
-    def objection(self, config: Mapping[str, Value]) -> str | None:
+    def objection(self, config: Mapping[str, Any]) -> str | None:
         """Why the configuration is not allowed, if it is not."""
         for rule in self.forbidden:
             if rule.holds(config):
                 return f"the rule {shown(rule.text)} forbids it"
-        for parameter in self._dependent:
-            bounds = parameter.name in config and parameter.bounds(config)
-            if bounds and parameter.is_empty(*bounds):
+        for parameter in self.dependent:
+            if has_no_room(parameter, config):
                 return f"it leaves {parameter.name} an empty range"
         return None
 
@@ -84,12 +81,12 @@ class Space(UnitCube):
             if name not in self.by_name:
                 raise InputError(f"{name!r} is not a parameter.", suggestion(name, self.names))
 
-        def pick(parameter: Parameter, low: Any, high: Any) -> Value:
+        def pick(parameter: Parameter, low: Any, high: Any) -> Setting:
             if parameter.name in config:
                 return checked_value(parameter, config[parameter.name], low, high)
             if not fill:
                 raise InputError(f"{parameter.name} is active but has no value.", "Give it one.")
-            return parameter.default if low is None else min(max(parameter.default, low), high)
+            return parameter.default
 
         checked = self.build(pick)
         for name in config:
@@ -107,7 +104,7 @@ class Space(UnitCube):
         """`n` distinct allowed configurations, spread evenly; fewer only if there are no more."""
         found: dict[tuple[Any, ...], Config] = {}
         for config in self._draws(rng, n) if n > 0 else ():
-            found.setdefault(tuple(config.items()), config)
+            found.setdefault((*config, *map(key_of, config.values())), config)
             if len(found) == n:
                 break
         if n > 0 and not found:
@@ -139,3 +136,23 @@ class Space(UnitCube):
         if (configs := combinations(self, every_value, limit)) is None:
             self._more_than = limit
         return configs
+
+
+def has_no_room(parameter: Parameter, config: Mapping[str, Any]) -> bool:
+    """Whether the parameter is active, but with bounds that leave it no value."""
+    if isinstance(parameter, Choice) or parameter.name not in config:
+        return False
+    bounds = parameter.bounds(config)
+    return bool(bounds and parameter.is_empty(*bounds))
+
+
+def setting_for(parameter: Parameter, config: Config, pick: Pick) -> Config:
+    """The parameter with the valid value nearest to its pick; empty if it is inactive here."""
+    if parameter.when and not parameter.when.holds(config):
+        return {}
+    if isinstance(parameter, Choice):
+        return {parameter.name: checked_value(parameter, pick(parameter, None, None))}
+    if not (bounds := parameter.bounds(config)):
+        return {}
+    low, high = map(int if parameter.integer else float, parameter.usable(*bounds))
+    return {parameter.name: parameter.nearest(pick(parameter, low, high), low, high)}

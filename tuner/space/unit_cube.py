@@ -1,15 +1,16 @@
 """Many configurations at once: as points of the unit cube, and as columns.
 
-A column holds a number's value or a choice's index, and NaN where the parameter is inactive.
+A column holds codes: a choice's position, a number's value or the code of a special value, and NaN
+where the parameter is inactive.
 """
 
 import graphlib
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from tuner.space.language.expressions import Columns, Expression
-from tuner.space.language.syntax import Value
 from tuner.space.parameters import Choice, Config, Number, Parameter
 
 
@@ -22,21 +23,27 @@ class UnitCube:
         self.names = tuple(parameter.name for parameter in parameters)
         self.by_name = dict(zip(self.names, parameters, strict=True))
         self.order = _dependency_order(self.by_name)
-        self._dependent = [p for p in parameters if isinstance(p, Number) and p.dependent]
+        self.rank = {parameter.name: rank for rank, parameter in enumerate(self.order)}
+        self.dependent = [p for p in parameters if isinstance(p, Number) and p.dependent]
 
-    def ancestors(self, names: Collection[str]) -> set[str]:
+    def ancestors(self, names: Iterable[str]) -> set[str]:
         """These names, and all that decide whether they are active or what range they have."""
         found = set(names)
-        for parameter in reversed(self.order):
-            if parameter.name in found:
-                found |= parameter.needs
+        waiting = list(found)
+        while waiting:
+            new = self.by_name[waiting.pop()].needs - found
+            found |= new
+            waiting += new
         return found
 
-    def encode(self, configs: Sequence[Mapping[str, Value]]) -> np.ndarray:
+    def restricted(self) -> set[str]:
+        """The parameters that have a say in whether a configuration is allowed."""
+        in_rules = (name for rule in self.forbidden for name in rule.names)
+        return self.ancestors([*in_rules, *(parameter.name for parameter in self.dependent)])
+
+    def encode(self, configs: Sequence[Mapping[str, Any]]) -> np.ndarray:
         """Points of the unit cube, one a row, with NaN where a parameter is inactive."""
-        return self._to_unit(
-            {p.name: column_of(p, [c.get(p.name) for c in configs]) for p in self.parameters}
-        )
+        return self._to_unit({p.name: _column(p, configs) for p in self.parameters})
 
     def decode(self, unit: np.ndarray) -> list[Config]:
         """The configurations at these points, allowed or not."""
@@ -56,9 +63,9 @@ class UnitCube:
         columns: Columns = {}
         for p in self.order:
             if isinstance(p, Choice):
-                column = np.minimum(np.floor(axes[p.name] * len(p.choices)), len(p.choices) - 1)
+                column = p.category_at(axes[p.name])
             else:
-                column = p.from_unit(axes[p.name], *p.usable(*p.bounds_on(columns)))
+                column = p.code_at(axes[p.name], *p.usable(*p.bounds_on(columns)))
             if p.when:
                 column = np.where(p.when.holds_on(columns), column, np.nan)
             columns[p.name] = column
@@ -75,13 +82,13 @@ class UnitCube:
         """For each rule and dependent range: the names involved, and the rows that it excludes."""
         for rule in self.forbidden:
             yield rule.names, rule.holds_on(columns)
-        for parameter in self._dependent:
+        for parameter in self.dependent:
             active = ~np.isnan(columns[parameter.name])
             yield parameter.needs, active & parameter.is_empty(*parameter.bounds_on(columns))
 
     def _to_unit(self, columns: Columns) -> np.ndarray:
         axes = [
-            (columns[p.name] + 0.5) / len(p.choices)
+            p.centre_of(columns[p.name])
             if isinstance(p, Choice)
             else p.to_unit(columns[p.name], *p.usable(*p.bounds_on(columns)))
             for p in self.parameters
@@ -93,30 +100,28 @@ def _dependency_order(by_name: Mapping[str, Parameter]) -> tuple[Parameter, ...]
     """Each parameter after those that it needs. Raises graphlib.CycleError if none can be."""
     sorter = graphlib.TopologicalSorter[str](dict.fromkeys(by_name, ()))
     for name, parameter in by_name.items():
-        for_levels = (levels.when.names for levels in parameter.levels if levels.when)
-        sorter.add(name, *sorted(parameter.needs.union(*for_levels)))
+        sorter.add(name, *sorted(inputs_of(parameter)))
     return tuple(by_name[name] for name in sorter.static_order())
 
 
-def column_of(parameter: Parameter, values: Iterable[Value | None]) -> np.ndarray:
-    """These values as a column. None stands for inactive."""
-    if isinstance(parameter, Choice):
-        values = (None if value is None else parameter.index[value] for value in values)
-    return np.array(list(values), dtype=float)
+def inputs_of(parameter: Parameter) -> frozenset[str]:
+    """The parameters that its condition, its bounds and the conditions of its levels name."""
+    return parameter.needs.union(*(levels.when.names for levels in parameter.levels if levels.when))
+
+
+def _column(parameter: Parameter, configs: Sequence[Mapping[str, Any]]) -> np.ndarray:
+    name, code = parameter.name, parameter.code
+    return np.array([code(one[name]) if name in one else np.nan for one in configs], dtype=float)
 
 
 def to_configs(parameters: Sequence[Parameter], columns: Columns) -> list[Config]:
     """Plain configurations, with their keys in the order of `parameters`."""
-    configs: list[Config] = [{} for _ in columns[parameters[0].name]]
+    configs: list[Config] = [{} for _ in range(len(columns[parameters[0].name]))]
     for parameter in parameters:
-        name = parameter.name
-        for config, value in zip(configs, columns[name].tolist(), strict=True):
-            if value != value:
-                continue
-            if isinstance(parameter, Choice):
-                config[name] = parameter.choices[int(value)]
-            else:
-                config[name] = int(value) if parameter.integer else value
+        name, decoded, column = parameter.name, parameter.decoded, columns[parameter.name]
+        active = np.flatnonzero(column == column)
+        for row, code in zip(active.tolist(), column[active].tolist(), strict=True):
+            configs[row][name] = decoded(code)
     return configs
 
 

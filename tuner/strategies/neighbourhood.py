@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from tuner.space import Choice, Space
+from tuner.space import Choice, Number, Parameter, Space
 
 WIDEST = 0.5
 
@@ -16,12 +16,11 @@ class Neighbourhood:
     """Plain data for `history.state`. Updates replace the fields, so copies may share them."""
 
     deviation: float  # of numbers and ordered choices
-    odds: dict[str, list[float]]  # for each unordered choice, the probability of each value
+    odds: dict[str, list[float]]  # for each parameter with categories, the probability of each
 
     @classmethod
     def widest(cls, space: Space) -> Self:
-        unordered = [p for p in space.parameters if isinstance(p, Choice) and not p.ordered]
-        return cls(WIDEST, {p.name: [1 / len(p.choices)] * len(p.choices) for p in unordered})
+        return cls(WIDEST, {p.name: _even_odds(p) for p in space.parameters if p.categories})
 
     def narrow(self, space: Space, centre: np.ndarray, samples: int, progress: float) -> None:
         """Shrink the volume by the number of samples, and lean towards the centre's choices."""
@@ -33,7 +32,7 @@ class Neighbourhood:
             if np.isnan(position[name]):
                 return odds
             odds = odds * (1 - progress)
-            odds[int(position[name] * len(odds))] += progress
+            odds[int(space.by_name[name].category_at(position[name]))] += progress
             return np.minimum(odds, 0.2**root)
 
         self.odds = {name: _normed(leaning(name, np.array(p))) for name, p in self.odds.items()}
@@ -47,14 +46,25 @@ class Neighbourhood:
         self, space: Space, centre: np.ndarray, rng: np.random.Generator, count: int
     ) -> np.ndarray:
         """Truncated normals round the centre; uniform where the centre's parameter is inactive."""
+        shares = np.array([p.range_share if isinstance(p, Number) else 1 for p in space.parameters])
+        centre = np.where(centre > shares, np.nan, centre / shares)  # a special value is no centre
         uniform = rng.random((count, len(centre)))
         low, high = (special.ndtr((end - centre) / self.deviation) for end in (0, 1))
         near = centre + self.deviation * special.ndtri(low + uniform * (high - low))
-        points = np.where(np.isnan(centre), uniform, near)
-        for column, name in enumerate(space.names):
-            if odds := self.odds.get(name):
-                points[:, column] = (rng.choice(len(odds), count, p=odds) + 0.5) / len(odds)
+        points = np.where(np.isnan(centre), uniform, near) * shares
+        for column, parameter in enumerate(space.parameters):
+            if odds := self.odds.get(parameter.name):
+                category = rng.choice(len(odds), count, p=odds)
+                apart = (category > 0) | isinstance(parameter, Choice)
+                points[apart, column] = parameter.centre_of(category[apart])
         return points
+
+
+def _even_odds(parameter: Parameter) -> list[float]:
+    if isinstance(parameter, Choice):
+        return [1 / parameter.categories] * parameter.categories
+    share, others = parameter.range_share, len(parameter.special)
+    return [share, *[(1 - share) / others] * others]
 
 
 def _normed(odds: np.ndarray) -> list[float]:

@@ -1,46 +1,75 @@
 """Lets an Optuna sampler propose. It sees one trial per candidate, valued over all its runs."""
 
 import contextlib
+import json
 import warnings
 from collections.abc import Iterator
-from typing import cast
+from typing import Any
 
 import numpy as np
 import optuna
 from optuna.trial import TrialState
 
-from tuner.space import Choice, Config, Parameter, Space, Value
+from tuner.space import Choice, Config, Number, Parameter, Setting, Space
 from tuner.strategies.history import History
 from tuner.strategies.proposers import sample_new
 
 ATTEMPTS = 4  # per configuration wanted; a sampler may repeat itself or break a rule
+_IN_RANGE = "(range)"
 
 
-def suggest(space: Space, trial: optuna.trial.BaseTrial) -> Config:
-    """Ask a trial for the active parameters. An ordered choice is asked for by its position."""
+def suggest(space: Space, trial: optuna.trial.BaseTrial, by_position: bool = True) -> Config:
+    """Ask a trial for the active parameters.
 
-    def pick(parameter: Parameter, low: float | None, high: float | None) -> Value:
+    An ordered choice is asked for `by_position`. A number with special values is two questions:
+    `NAME:special`, and the number itself only if the answer is the range.
+    """
+
+    def among(name: str, values: tuple[Setting, ...]) -> Setting:
+        labels = list(map(_label, values))
+        return values[labels.index(trial.suggest_categorical(name, labels))]
+
+    def pick(parameter: Parameter, low: Any, high: Any) -> Setting:
         name = parameter.name
         if isinstance(parameter, Choice):
-            if parameter.ordered:
-                return parameter.choices[trial.suggest_int(name, 0, len(parameter.choices) - 1)]
-            return cast(Value, trial.suggest_categorical(name, parameter.choices))
-        assert low is not None and high is not None
+            if parameter.ordered and by_position:
+                return parameter.decoded(trial.suggest_int(name, 0, len(parameter.choices) - 1))
+            return among(name, parameter.choices)
+        if parameter.special:
+            value = among(f"{name}:special", (_IN_RANGE, *parameter.special))
+            if value != _IN_RANGE:
+                return value
+        # Optuna takes no step on a log scale. There `build` moves the value to the nearest one.
+        step = None if parameter.log else parameter.step
         if parameter.integer:
-            return trial.suggest_int(name, int(low), int(high), log=parameter.log)
-        return trial.suggest_float(name, low, high, log=parameter.log)
+            return trial.suggest_int(name, low, high, step=int(step or 1), log=parameter.log)
+        return trial.suggest_float(name, low, high, step=step, log=parameter.log)
 
     return space.build(pick)
 
 
+def _label(value: Setting) -> Any:
+    """Optuna's categories cannot be lists."""
+    return json.dumps(value) if isinstance(value, list) else value
+
+
+def recorded(space: Space, config: Config, by_position: bool = True) -> optuna.trial.FixedTrial:
+    """A trial with the `params` and `distributions` from which `suggest` makes the config."""
+    params = {name: _label(value) for name, value in config.items()}
+    for name, value in config.items():
+        parameter = space.by_name[name]
+        if isinstance(parameter, Number):
+            params[f"{name}:special"] = params[name] if parameter.is_special(value) else _IN_RANGE
+        elif parameter.ordered and by_position:
+            params[name] = parameter.code(value)
+    recorder = optuna.trial.FixedTrial(params)
+    suggest(space, recorder, by_position)
+    return recorder
+
+
 def as_trial(space: Space, config: Config, value: float | None) -> optuna.trial.FrozenTrial:
     """A configuration as a trial: finished, or still running if it has no value yet."""
-    params = dict(config)
-    for parameter in space.parameters:
-        if isinstance(parameter, Choice) and parameter.ordered and parameter.name in config:
-            params[parameter.name] = parameter.choices.index(config[parameter.name])
-    recorder = optuna.trial.FixedTrial(params)
-    suggest(space, recorder)
+    recorder = recorded(space, config)
     return optuna.trial.create_trial(
         state=TrialState.RUNNING if value is None else TrialState.COMPLETE,
         value=value,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tuner.errors import InputError
-from tuner.space import Choice, Config, Number, Parameter, Space, Value
+from tuner.space import Choice, Config, Number, Parameter, Setting, Space, key_of
 from tuner.space.parameters import Levels
 
 AUTOMATIC_GRID = 500  # configurations, when the levels are not the user's own
@@ -20,7 +20,7 @@ class Grid(NamedTuple):
     """The configurations of a study, and what was decided to get them."""
 
     configs: list[Config]
-    made_up: dict[str, list[Value]]  # levels of the numbers that had none
+    made_up: dict[str, list[Setting]]  # levels of the numbers that had none
     held: list[str]  # parameters left at their defaults, to keep the grid small
 
 
@@ -47,7 +47,7 @@ def is_qualitative(parameter: Parameter) -> bool:
 def combinations(space: Space, configs: Sequence[Config]) -> list[list[int]]:
     """Positions in `configs`, grouped by the values of the qualitative parameters."""
     names = [parameter.name for parameter in space.parameters if is_qualitative(parameter)]
-    return _grouped([tuple(map(config.get, names)) for config in configs])
+    return _grouped([tuple(key_of(config.get(n, ...)) for n in names) for config in configs])
 
 
 def nested_designs(space: Space, configs: Sequence[Config]) -> list[list[int]]:
@@ -59,9 +59,9 @@ def nested_designs(space: Space, configs: Sequence[Config]) -> list[list[int]]:
     return _grouped(list(map(layout, configs)))
 
 
-def _levels_in(parameter: Parameter, config: Config) -> frozenset[Value]:
+def _levels_in(parameter: Parameter, config: Config) -> frozenset[Hashable]:
     applying = (one for one in parameter.levels if not one.when or one.when.holds(config))
-    return next((frozenset(one.values) for one in applying), frozenset())
+    return next((frozenset(map(key_of, one.values)) for one in applying), frozenset())
 
 
 def _grouped(keys: Sequence[Hashable]) -> list[list[int]]:
@@ -71,9 +71,9 @@ def _grouped(keys: Sequence[Hashable]) -> list[list[int]]:
     return list(groups.values())
 
 
-def _partial_grid(space: Space, levels: Mapping[str, list[Value]]) -> Grid:
+def _partial_grid(space: Space, levels: Mapping[str, list[Setting]]) -> Grid:
     """Let the parameters without levels vary, in the file's order, as far as there is room."""
-    varied: dict[str, list[Value]] = {}
+    varied: dict[str, list[Setting]] = {}
     configs = _with_levels(space, varied).grid()
     for name, values in levels.items():
         if len(configs) >= AUTOMATIC_GRID * 0.9:
@@ -88,7 +88,7 @@ def _partial_grid(space: Space, levels: Mapping[str, list[Value]]) -> Grid:
     return Grid(configs, _of_numbers(space, varied), [n for n in levels if n not in varied])
 
 
-def _grid(space: Space, levels: Mapping[str, list[Value]], limit: int) -> list[Config]:
+def _grid(space: Space, levels: Mapping[str, list[Setting]], limit: int) -> list[Config]:
     """The grid with these levels added; empty if it is over the limit."""
     try:
         return _with_levels(space, levels).grid(limit)
@@ -96,7 +96,7 @@ def _grid(space: Space, levels: Mapping[str, list[Value]], limit: int) -> list[C
         return []
 
 
-def _with_levels(space: Space, levels: Mapping[str, list[Value]]) -> Space:
+def _with_levels(space: Space, levels: Mapping[str, list[Setting]]) -> Space:
     """The space with these levels added. Whatever has none then stays at its default."""
 
     def changed(parameter: Parameter) -> Parameter:
@@ -108,17 +108,21 @@ def _with_levels(space: Space, levels: Mapping[str, list[Value]]) -> Space:
     return Space(list(map(changed, space.parameters)), space.forbidden)
 
 
-def _levels(space: Space, parameter: Parameter, positions: np.ndarray) -> list[Value]:
+def _levels(space: Space, parameter: Parameter, positions: np.ndarray) -> list[Setting]:
     if isinstance(parameter, Choice):
         return list(parameter.choices)
     if parameter.dependent:  # the same values under all bounds, so that the factors cross
         sample = space.sample(np.random.default_rng(0), 200)
-        seen = [config[parameter.name] for config in sample if parameter.name in config]
+        active = (config[parameter.name] for config in sample if parameter.name in config)
+        seen = [value for value in active if not parameter.is_special(value)]
+        if not seen and parameter.special:
+            return list(parameter.special)
         values = np.quantile(np.array(seen or [parameter.default]), positions, method="nearest")
     else:
-        values = parameter.from_unit(positions, *parameter.bounds_on({}))
-    return sorted(set(map(int if parameter.integer else float, np.asarray(values).tolist())))
+        values = parameter.from_unit(positions * parameter.range_share, *parameter.bounds_on({}))
+    numbers = set(map(int if parameter.integer else float, np.asarray(values).tolist()))
+    return [*sorted(n for n in numbers if not parameter.is_special(n)), *parameter.special]
 
 
-def _of_numbers(space: Space, levels: Mapping[str, list[Value]]) -> dict[str, list[Value]]:
+def _of_numbers(space: Space, levels: Mapping[str, list[Setting]]) -> dict[str, list[Setting]]:
     return {name: one for name, one in levels.items() if isinstance(space.by_name[name], Number)}

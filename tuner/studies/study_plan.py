@@ -8,8 +8,8 @@ from typing import Any, Self
 from tuner import formats
 from tuner.errors import InputError
 from tuner.formats import Meta
-from tuner.report.text import listed
-from tuner.space import Config, Scenario, Value
+from tuner.report.text import listed, spelled
+from tuner.space import Config, Scenario, Setting
 from tuner.strategies.blocks import Blocks
 from tuner.strategies.race import FIRST_TEST
 from tuner.studies.grid import combinations, make_grid
@@ -30,7 +30,7 @@ class StudyPlan:
 
     options: dict[str, str | int]  # those given, to repeat the study with
     configs: list[Config]
-    made_up: dict[str, list[Value]]
+    made_up: dict[str, list[Setting]]
     held: list[str]
     races: list[list[int]]  # the configurations of each qualitative combination
     grid_blocks: int
@@ -71,7 +71,9 @@ class StudyPlan:
         """What the study decided because the space did not."""
         remarks = []
         if self.made_up:
-            levels = "; ".join(f"{n}: {', '.join(map(str, v))}" for n, v in self.made_up.items())
+            levels = "; ".join(
+                f"{n}: {', '.join(map(spelled, v))}" for n, v in self.made_up.items()
+            )
             remarks.append(f"Numbers without `levels` got some from their ranges ({levels}).")
         if self.held:
             remarks.append(

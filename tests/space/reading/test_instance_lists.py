@@ -45,7 +45,7 @@ def test_other_values_reach_the_target_as_written(instances, tmp_path):
         ("[data/**/g2.col]", ["g2.col", "more/g2.col"]),
         ("[{file: data/g2.col, k: 3}, {file: data/g2.col, k: 4}]", ["g2.col k=3", "g2.col k=4"]),
         ("{a: [1], b: [1]}", ["a/1", "b/1"]),
-        ("[x, x, 'x#2', x]", ["x", "x#3", "x#2", "x#4"]),
+        ("[x, {name: x}, 'x#2', {name: x, k: [1]}]", ["x", "x#3", "x#2", "x#4"]),
     ],
 )
 def test_namesakes_are_told_apart(instances, text, names):

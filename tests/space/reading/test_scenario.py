@@ -43,7 +43,7 @@ START = "target: module:function\nparameters:\n  tb: {type: int, range: [1, 50]}
         ("  a:\n    choices: [x, y]\n    default: z", 6, "not a choice of a"),
         ("  a:\n    choices: [x, y]\n    log: true", 6, "does not go with"),
         ("  a: {choices: [x, x]}", 4, "twice"),
-        ("  a: {choices: [x, null]}", 4, "cannot be a choice"),
+        ("  a: {choices: [x, .inf]}", 4, "cannot be a choice"),
         ("  a: {choices: []}", 4, "no choices"),
         ("  a: {type: int, range: [1, 9], levels: [10]}", 4, "outside the range"),
         ("  a: {type: int, range: [1, b]}\n  b: {type: int, range: [1, a]}", 4, "circle"),

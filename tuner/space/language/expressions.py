@@ -5,19 +5,20 @@ Everything is a float. An unknown number is NaN. Truth is 0, UNKNOWN or 1, so th
 """
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from tuner.space.language.syntax import COMPARISONS, Value
+from tuner.space.language import round_off
+from tuner.space.language.syntax import COMPARISONS
+from tuner.space.language.values import SPECIAL_CODE, Floats, key_of
 
 UNKNOWN = 0.5
 
-Floats = Any  # a float, or an array of them with one entry for each configuration
-Columns = dict[str, np.ndarray]  # a number's value or a choice's index; NaN where inactive
+Columns = dict[str, np.ndarray]  # each parameter's `code` of its values; NaN where inactive
 
 
 def _comparison(holds: Callable[[Floats, Floats], Floats]) -> Callable[[Floats, Floats], Floats]:
@@ -30,7 +31,7 @@ def _finite(function: Callable[..., Floats]) -> Callable[..., Floats]:
     def guarded(*arguments: Floats) -> Floats:
         with np.errstate(all="ignore"):
             result = function(*arguments)
-            return np.where(np.isfinite(result + sum(arguments)), result, np.nan)
+            return np.where(np.isfinite(result + sum(arguments)), round_off.tidied(result), np.nan)
 
     return guarded
 
@@ -49,12 +50,12 @@ OPERATIONS: dict[str, Callable[..., Floats]] = {
     "in": lambda number, *members: 1.0 * reduce(operator.or_, (number == m for m in members)),
     "known": lambda number: 1.0 * (number == number),
     "count": lambda truth: np.where(truth == UNKNOWN, np.nan, truth),
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
+    "+": round_off.add,
+    "-": round_off.subtract,
+    "*": round_off.multiply,
     "/": _finite(np.divide),
-    "//": _finite(np.floor_divide),
-    "%": _finite(np.mod),
+    "//": _finite(round_off.quotient),
+    "%": _finite(round_off.remainder),
     "**": _finite(np.power),
     "negative": operator.neg,
     "min": lambda *numbers: reduce(np.minimum, numbers),
@@ -98,19 +99,55 @@ class Variable:
         return columns[self.name]
 
 
-class LookupTable:
-    """A function of one choice parameter, worked out beforehand for each of its choices."""
+class SpecialVariable:
+    """The value of a numeric parameter, with a number or NaN put for each special value."""
 
-    def __init__(self, name: str, by_choice: dict[Value, float], inactive: float) -> None:
-        self.name, self.by_choice, self.inactive = name, by_choice, inactive
-        self.by_index = np.array([*by_choice.values(), inactive], dtype=float)
+    def __init__(self, name: str, index: Mapping[Hashable, int], numbers: Sequence[float]) -> None:
+        self.name, self.index, self.numbers = name, index, np.array(numbers, dtype=float)
 
     def on_config(self, config: Mapping[str, Any]) -> float:
-        return self.by_choice[config[self.name]] if self.name in config else self.inactive
+        value = config.get(self.name, np.nan)
+        position = self.index.get(key_of(value))
+        return float(value if position is None else self.numbers[position])
 
     def on_columns(self, columns: Columns) -> Floats:
+        column = columns[self.name]
+        position = np.fmax(column / SPECIAL_CODE - 1, 0).astype(np.intp)
+        return np.where(column >= SPECIAL_CODE, self.numbers[position], column)
+
+
+class LookupTable:
+    """A function of one choice parameter, worked out beforehand.
+
+    `results` are for the choices from position `first` on. Its ends also hold for all choices
+    beyond them, so that a test for one choice among thousands takes three entries.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        index: Mapping[Hashable, int],
+        results: Sequence[float],
+        inactive: float,
+        first: int = 0,
+    ) -> None:
+        self.name, self.index, self.inactive, self.first = name, index, inactive, first
+        self.results = np.array([*results, inactive], dtype=float)
+        self._last = len(results) - 1
+
+    def entry(self, position: float) -> int:
+        """Where in `results` the choice at this position has its result."""
+        return min(max(int(position) - self.first, 0), self._last)
+
+    def on_config(self, config: Mapping[str, Any]) -> float:
+        if self.name not in config:
+            return self.inactive
+        return float(self.results[self.entry(self.index[key_of(config[self.name])])])
+
+    def on_columns(self, columns: Columns) -> Floats:
+        entries = np.minimum(np.maximum(columns[self.name] - self.first, 0), self._last)
         # fmin turns NaN into the last index, which holds the result for "inactive".
-        return self.by_index[np.fmin(columns[self.name], len(self.by_choice)).astype(np.intp)]
+        return self.results[np.fmin(entries, self._last + 1).astype(np.intp)]
 
 
 @dataclass(frozen=True)
@@ -127,7 +164,7 @@ class Operation:
         return OPERATIONS[self.function](*[node.on_columns(columns) for node in self.arguments])
 
 
-Node = Constant | Variable | LookupTable | Operation
+Node = Constant | Variable | SpecialVariable | LookupTable | Operation
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +181,7 @@ class Expression:
     def __repr__(self) -> str:
         return f"Expression({self.text!r})"
 
-    def holds(self, config: Mapping[str, Value]) -> bool:
+    def holds(self, config: Mapping[str, Any]) -> bool:
         """Whether the condition is true: neither false nor unknown."""
         return bool(self.root.on_config(config) == 1)
 

@@ -11,8 +11,10 @@ from tuner.space.language.expressions import (
     Constant,
     LookupTable,
     Node,
+    SpecialVariable,
     Variable,
 )
+from tuner.space.language.values import SPECIAL_CODE
 
 
 class Interval(NamedTuple):
@@ -44,16 +46,27 @@ def hull(values: Iterable[float]) -> Interval:
 
 
 def enclose(node: Node, box: Mapping[str, Interval]) -> Interval:
-    """An interval that holds every value of `node`. For a choice, the box holds its indices."""
+    """An interval that holds every value of `node`. The box holds the parameters' codes."""
     if isinstance(node, Constant):
         return hull([node.value])
     if isinstance(node, Variable):
         return box[node.name]
     if isinstance(node, LookupTable):
-        indices = box[node.name]
-        chosen = slice(int(indices.low), int(indices.high) + 1) if indices.has_numbers else slice(0)
-        return hull([*node.by_index[chosen], *[node.inactive] * indices.nan])
+        low, high, nan = box[node.name]
+        chosen = slice(node.entry(low), node.entry(high) + 1) if low <= high else slice(0)
+        return hull([*node.results[chosen], *[node.inactive] * nan])
+    if isinstance(node, SpecialVariable):
+        return _with_special_values(node, box[node.name])
     return _operation(node.function, [enclose(argument, box) for argument in node.arguments])
+
+
+def _with_special_values(node: SpecialVariable, codes: Interval) -> Interval:
+    if codes.high < SPECIAL_CODE:
+        return codes
+    if codes.low < SPECIAL_CODE:
+        return _ANYTHING
+    chosen = slice(int(codes.low / SPECIAL_CODE) - 1, int(codes.high / SPECIAL_CODE))
+    return hull([*node.numbers[chosen], *[math.nan] * codes.nan])
 
 
 def _operation(function: str, arguments: list[Interval]) -> Interval:

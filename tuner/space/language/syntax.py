@@ -2,16 +2,17 @@
 
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from tuner.errors import InputError, shown
+from tuner.space.language.values import Setting
+from tuner.space.language.values import Value as Value
 
 MAX_DEPTH = 100
 MAX_LENGTH = 100_000
 
-Value = str | int | float | bool
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "==": operator.eq,
@@ -61,6 +62,13 @@ def call(function: str, *arguments: Tree) -> Call:
 def parts(tree: Tree, function: str) -> tuple[Tree, ...]:
     """The arguments of `tree` if it is a call of `function`, else the tree alone."""
     return tree.arguments if isinstance(tree, Call) and tree.function == function else (tree,)
+
+
+def literal(value: Setting) -> Tree:
+    """The tree that spells a setting. `null` is a name, since a parameter may be called so."""
+    if isinstance(value, list):
+        return call("list", *map(literal, value))
+    return Name("null") if value is None else Literal(value)
 
 
 def names_in(tree: Tree) -> frozenset[str]:
@@ -171,12 +179,20 @@ class _ExpressionParser:
             self.tokens.pop()
             binding, function = infix
             right = self.expression(binding - (function == "**"), depth + 1)
-            if function in COMPARISONS and compared is not None:  # a < b < c
+            if function in ("and", "or"):
+                tree = call(function, tree, right, *self.chain(infix, depth + 1))
+            elif function in COMPARISONS and compared is not None:  # a < b < c
                 tree = call("and", tree, call(function, compared, right))
             else:
                 tree = call(function, tree, right)
             compared = right if function in COMPARISONS else None
         return tree
+
+    def chain(self, infix: tuple[int, str], depth: int) -> Iterator[Tree]:
+        """The further operands of one `and` or `or`. Joining them one by one is quadratic."""
+        while self.grammar.infix.get(self.ahead) == infix:
+            self.tokens.pop()
+            yield self.expression(infix[0], depth)
 
     def operand(self, depth: int) -> Tree:
         kind, token = self.tokens[-1]
@@ -246,6 +262,8 @@ def _call(tree: Call) -> tuple[str, int]:
     function, arguments = tree.function, tree.arguments
     if function == "not":
         return f"not {unparse(arguments[0], 5)}", 3
+    if function == "null":
+        return function, 9
     if function == "negative":
         return f"-{unparse(arguments[0], 8)}", 7
     if function in SPACE_FILE.infix:

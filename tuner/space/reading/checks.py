@@ -10,10 +10,11 @@ from tuner.space.language.expressions import Columns
 from tuner.space.reading.document import SourceMap
 from tuner.space.reading.scenario import Scenario
 from tuner.space.sampling import latin_hypercube
-from tuner.space.satisfiability import find_witness
+from tuner.space.satisfiability import Prover
 from tuner.space.space import Space
 
 _POINTS = 2000
+_MOST_CELLS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,9 @@ def check_space(scenario: Scenario) -> SpaceCheck:
     """The space's counts and warnings; an InputError for a condition that can never hold."""
     # Rules that forbid everything need no check here: a space without a baseline fails to load.
     space, places = scenario.space, scenario.places
-    switched_off = [p.name for p in space.parameters if p.when and p.when.text == "false"]
-    for name in never_active(space):
-        if space.ancestors([name]).isdisjoint(switched_off):
+    columns, prover, switched_off = _random_columns(space), Prover(space), _switched_off(space)
+    for name in _never_active(prover, columns):
+        if name not in switched_off:
             when = space.by_name[name].when
             cause = f"the condition of {name}, {shown(str(when))}, can never hold."
             remedy = (
@@ -40,8 +41,7 @@ def check_space(scenario: Scenario) -> SpaceCheck:
                 "To switch a parameter off on purpose, write `when: false`."
             )
             raise places.error(("parameters", name, "when"), cause, remedy)
-    columns = _random_columns(space)
-    oddities = [*_always_forbidden(space, places, columns), *_idle_rules(space, places, columns)]
+    oddities = [*_always_forbidden(prover, places, columns), *_idle_rules(prover, places, columns)]
     return SpaceCheck(
         parameters=len(space.parameters),
         conditional=sum(parameter.when is not None for parameter in space.parameters),
@@ -52,33 +52,46 @@ def check_space(scenario: Scenario) -> SpaceCheck:
 
 def never_active(space: Space) -> Iterator[str]:
     """The parameters whose conditions are proven never to hold, parents first."""
-    columns = _random_columns(space)
-    for parameter in space.order:
-        unseen = parameter.when and np.isnan(columns[parameter.name]).all()
-        if unseen and find_witness(space, parameter.when) == "impossible":
+    return _never_active(Prover(space), _random_columns(space))
+
+
+def _never_active(prover: Prover, columns: Columns) -> Iterator[str]:
+    for parameter in prover.space.order:
+        unseen = np.isnan(columns[parameter.name]).all()
+        if unseen and parameter.when and prover.is_impossible(parameter.when):
+            prover.never_active.add(parameter.name)
             yield parameter.name
+
+
+def _switched_off(space: Space) -> set[str]:
+    """The parameters with `when: false`, and all that depend on one."""
+    names: set[str] = set()
+    for parameter in space.order:
+        if str(parameter.when) == "false" or not names.isdisjoint(parameter.needs):
+            names.add(parameter.name)
+    return names
 
 
 def _random_columns(space: Space) -> Columns:
     """A fixed sample of configurations. What it shows to be possible needs no search."""
-    return space.columns_at(latin_hypercube(np.random.default_rng(0), _POINTS, len(space.names)))
+    size = len(space.names)
+    points = latin_hypercube(np.random.default_rng(0), min(_POINTS, _MOST_CELLS // size), size)
+    return space.columns_at(points)
 
 
-def _always_forbidden(space: Space, places: SourceMap, columns: Columns) -> Iterator[InputError]:
-    allowed = space.allowed(columns)
-    for parameter in space.parameters:
+def _always_forbidden(prover: Prover, places: SourceMap, columns: Columns) -> Iterator[InputError]:
+    allowed = prover.space.allowed(columns)
+    for parameter in prover.space.parameters:
         active = ~np.isnan(columns[parameter.name])
-        if parameter.when and active.any() and not np.any(active & allowed):
-            related = space.ancestors(parameter.when.names)
-            rules = [rule for rule in space.forbidden if rule.names <= related]
-            if find_witness(space, parameter.when, rules) == "impossible":
-                cause = f"{parameter.name} is active only in configurations that are forbidden."
-                remedy = "Loosen a rule, or remove the parameter."
-                yield places.error(("parameters", parameter.name, "when"), cause, remedy)
+        is_suspect = active.any() and not np.any(active & allowed)
+        if is_suspect and parameter.when and prover.is_always_forbidden(parameter.when):
+            cause = f"{parameter.name} is active only in configurations that are forbidden."
+            remedy = "Loosen a rule, or remove the parameter."
+            yield places.error(("parameters", parameter.name, "when"), cause, remedy)
 
 
-def _idle_rules(space: Space, places: SourceMap, columns: Columns) -> Iterator[InputError]:
-    for position, rule in enumerate(space.forbidden):
-        if not np.any(rule.holds_on(columns)) and find_witness(space, rule) == "impossible":
+def _idle_rules(prover: Prover, places: SourceMap, columns: Columns) -> Iterator[InputError]:
+    for position, rule in enumerate(prover.space.forbidden):
+        if not np.any(rule.holds_on(columns)) and prover.is_impossible(rule):
             cause = f"the rule {shown(rule.text)} can never apply."
             yield places.error(("forbidden", position), cause, "Correct it or remove it.")

@@ -76,6 +76,9 @@ class Scenario:
     def to_stored(self) -> dict[str, Any]:
         """Plain data. Objects that JSON cannot hold become None, so instances keep their names."""
         keys = self.written.model_dump(include={"parameters", "forbidden"}, exclude_defaults=True)
+        for parameter in self.space.parameters:
+            if parameter.default is None and parameter.name not in self.space.made_up:
+                keys["parameters"][parameter.name]["default"] = None
         keys |= {name: getattr(self, name) for name in _SETTINGS}
         keys |= {
             "direction": self.objective.direction,

@@ -49,26 +49,31 @@ def _spelled(value: Any) -> Any:
     return str(value).lower() if isinstance(value, bool) else value
 
 
+def _one_or_more(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | dict) else value
 
 
-_SCALAR = {"type": ["string", "number", "boolean"]}
-_SCALARS = {"type": "array", "items": _SCALAR, "minItems": 1}
+_SETTING = {"type": ["string", "number", "boolean", "null", "array"]}
+_SETTINGS = {"type": "array", "items": _SETTING, "minItems": 1}
 _OR_ONE = {"type": ["array", "string"], "items": {"type": "string"}}
 
 Whole = Annotated[int, BeforeValidator(_whole)]
 Condition = Annotated[
     str, BeforeValidator(_spelled), WithJsonSchema({"type": ["string", "boolean"]})
 ]
-Scalar = Annotated[Any, WithJsonSchema(_SCALAR)]
+AnySetting = Annotated[Any, WithJsonSchema(_SETTING)]
 Bound = Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]
 Duration = Annotated[
     float, BeforeValidator(parse_duration), WithJsonSchema({"type": ["number", "string"]})
 ]
 Instances = Annotated[Any, WithJsonSchema({"type": ["array", "object", "string", "null"]})]
 LevelsSpec = Annotated[
-    Any, WithJsonSchema({"anyOf": [_SCALARS, {"type": "object", "additionalProperties": _SCALARS}]})
+    Any,
+    WithJsonSchema({"anyOf": [_SETTINGS, {"type": "object", "additionalProperties": _SETTINGS}]}),
 ]
 
 
@@ -81,7 +86,7 @@ class _Model(BaseModel):
 class ParameterSpec(_Model):
     """Either `choices`, or a `type` with a `range`."""
 
-    choices: list[Scalar] | None = Field(None, description="The values to choose from.")
+    choices: list[AnySetting] | None = Field(None, description="The values to choose from.")
     ordered: bool = Field(False, description="Whether neighbouring choices are alike.")
     type: Literal["int", "float"] | None = Field(None, description="The kind of number.")
     range: list[Bound] | None = Field(
@@ -89,7 +94,11 @@ class ParameterSpec(_Model):
     )
     log: bool = Field(False, description="Search the range on a logarithmic scale.")
     digits: Whole | None = Field(None, ge=0, le=15, description="Decimal places of a float.")
-    default: Scalar = Field(None, description="The value in the baseline.")
+    step: float | None = Field(None, gt=0, description="The distance between values, from `low`.")
+    special: Annotated[list[AnySetting], BeforeValidator(_one_or_more)] = Field(
+        [], description="Values beside the range, such as -1, auto or null."
+    )
+    default: AnySetting = Field(None, description="The value in the baseline.")
     when: Condition | None = Field(None, description="The parameter is active only if this holds.")
     levels: LevelsSpec = Field(
         None, description="Values for a factorial design: a list, or condition: list."
@@ -111,7 +120,7 @@ class SpaceFile(_Model):
     fixed: dict[str, Any] = Field(
         {}, strict=False, description="Passed to the target with every configuration."
     )
-    initial: Annotated[list[dict[str, Scalar]], BeforeValidator(_listed)] = Field(
+    initial: Annotated[list[dict[str, AnySetting]], BeforeValidator(_listed)] = Field(
         [], description="Configurations to try first. Missing values are the defaults."
     )
     instances: Instances = Field(None, description="A list, or class name: list.")
@@ -163,6 +172,7 @@ _SYNONYMS = {
     "double": "float",
     "integer": "int",
     "scale": "log",
+    **dict.fromkeys(["q", "by", "increment"], "step"),
     "switch": "flag",
 }
 
@@ -192,6 +202,9 @@ def _wording(detail: dict[str, Any], keys: Keys, model: type[BaseModel]) -> tupl
         known = (ParameterSpec if in_parameter else model).model_fields
         owner = f" in {keys[-2]}" if len(keys) > 1 else ""
         return f"unknown key {keys[-1]!r}{owner}.", _key_remedy(keys, list(known))
+    if kind == "too_long":
+        cause = f"{len(value):,} {keys[-1]} are more than the limit of {context['max_length']:,}."
+        return cause, "Keep those that matter most."
     if kind == "missing":
         return f"`{subject}` is missing.", f"Add it, with a line for each. {_EXAMPLE}"
     if kind == "literal_error":

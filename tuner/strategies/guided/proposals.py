@@ -108,9 +108,9 @@ def _mutants(model: Model, parents: np.ndarray, count: int, rng: np.random.Gener
     chance = changes * (0.7 * model.relevance / model.relevance.sum() + 0.3 / size)
     luck = rng.random(base.shape) / chance
     changed = luck <= np.maximum(1, luck.min(axis=1, keepdims=True))  # at least one
-    stepped = base + _log_uniform(0.03, 0.5, count, rng) * rng.standard_normal(base.shape)
+    steps = _log_uniform(0.03, 0.5, count, rng) * rng.standard_normal(base.shape)
     redrawn = np.where(rng.random(base.shape) < 0.6, rng.random(base.shape), base)
-    moved = np.where(model.embed.unordered, redrawn, stepped)
+    moved = model.embed.moved(base, steps, redrawn)
     moved = np.where(rng.random(base.shape) < 0.15, rng.random(base.shape), moved)
     back = model.embed.given & (rng.random(base.shape) < 0.2)
     return np.where(changed, np.where(back, model.embed.defaults, moved), base)
@@ -121,9 +121,9 @@ def _strides(
 ) -> np.ndarray:
     """Steps by the difference of two good points, which follow a ridge that no axis does."""
     here, there = good[rng.integers(len(good), size=(2, count))]
-    stride = np.nan_to_num(there - here) * ~model.embed.unordered
+    stride = np.nan_to_num(model.embed.within_ranges(there) - model.embed.within_ranges(here))
     base = parents[rng.integers(len(parents), size=count)]
-    return np.asarray(base + stride * rng.uniform(0.3, 1.5, (count, 1)))
+    return model.embed.moved(base, stride * rng.uniform(0.3, 1.5, (count, 1)), base)
 
 
 def _log_uniform(low: float, high: float, count: int, rng: np.random.Generator) -> np.ndarray:

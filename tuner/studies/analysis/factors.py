@@ -1,11 +1,12 @@
 """The factors of a study, and the words for its configurations."""
 
+import json
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from tuner.space import Choice, Config, Instance, Space, Value
+from tuner.space import Config, Instance, Setting, Space, key_of
 from tuner.stats.linear import Term
 
 INACTIVE = "(inactive)"
@@ -18,10 +19,8 @@ class Factor(NamedTuple):
     codes: np.ndarray  # position in `levels`, for each configuration or block
 
 
-def level_name(value: Value | None) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return INACTIVE if value is None else str(value)
+def level_name(value: Setting) -> str:
+    return json.dumps(value) if isinstance(value, bool | list | None) else str(value)
 
 
 def settings(config: Config, names: Iterable[str]) -> str:
@@ -29,7 +28,11 @@ def settings(config: Config, names: Iterable[str]) -> str:
 
 
 def varying(space: Space, configs: Sequence[Config]) -> list[str]:
-    return [name for name in space.names if len({config.get(name) for config in configs}) > 1]
+    return [name for name in space.names if len(set(map(key_of, _values(name, configs)))) > 1]
+
+
+def _values(name: str, configs: Sequence[Config]) -> list[Setting]:
+    return [config.get(name, INACTIVE) for config in configs]
 
 
 def parameter_factors(
@@ -38,10 +41,10 @@ def parameter_factors(
     """A factor for each of `names` that varies. Being inactive counts as a level."""
     factors = {}
     for name in names:
-        parameter, values = space.by_name[name], [config.get(name) for config in configs]
-        order = parameter.index.__getitem__ if isinstance(parameter, Choice) else float
-        active = sorted({value for value in values if value is not None}, key=order)
-        factors[name] = _factor(values, [*active, *[None] * (None in values)])
+        values = _values(name, configs)
+        active = {key_of(value): value for value in values if value != INACTIVE}
+        levels = sorted(active.values(), key=space.by_name[name].code)
+        factors[name] = _factor(values, [*levels, *[INACTIVE] * (INACTIVE in values)])
     return {name: factor for name, factor in factors.items() if len(factor.levels) > 1}
 
 
@@ -50,7 +53,7 @@ def class_factors(instances: Sequence[Instance]) -> dict[str, Factor]:
     names = list(instances[0].factors)
     crossed = {(one.class_name, *map(one.factors.get, names)) for one in instances}
     alike = all(list(one.factors) == names for one in instances)
-    columns: dict[str, list[Value | None]] = {"class": [one.class_name for one in instances]}
+    columns: dict[str, list[Setting]] = {"class": [one.class_name for one in instances]}
     if names and alike and len(crossed) == len({levels[1:] for levels in crossed}):
         columns = {name: [one.factors[name] for one in instances] for name in names}
     factors = {
@@ -73,6 +76,8 @@ def term_name(term: Term) -> str:
     return " × ".join((*term.treatments, *term.classes))
 
 
-def _factor(values: Sequence[Value | None], levels: Sequence[Value | None]) -> Factor:
-    position = {level: number for number, level in enumerate(levels)}
-    return Factor(list(map(level_name, levels)), np.array([position[value] for value in values]))
+def _factor(values: Sequence[Setting], levels: Sequence[Setting]) -> Factor:
+    position = {key_of(level): number for number, level in enumerate(levels)}
+    return Factor(
+        list(map(level_name, levels)), np.array([position[key_of(value)] for value in values])
+    )

@@ -2,7 +2,7 @@
 
 import math
 
-from tuner.report.text import count, duration, listed, number, setting
+from tuner.report.text import count, duration, listed, number, spelled
 from tuner.studies.analysis.bottom_up import BottomUp
 from tuner.studies.analysis.factorial_model import FactorialModel
 from tuner.studies.analysis.factors import term_name
@@ -63,7 +63,7 @@ def headline(findings: StudyFindings) -> str:
 
 def best_settings(findings: StudyFindings) -> list[tuple[str, str]]:
     config = {} if findings.best is None else findings.plan.configs[findings.best]
-    return [(name, setting(v)) for name, v in config.items() if name not in findings.plan.held]
+    return [(name, spelled(v)) for name, v in config.items() if name not in findings.plan.held]
 
 
 def margin_line(findings: StudyFindings) -> str:

@@ -5,6 +5,7 @@ import json
 import shlex
 
 from ruamel.yaml import YAML
+from ruamel.yaml.representer import RoundTripRepresenter, SafeRepresenter
 from ruamel.yaml.scalarstring import SingleQuotedScalarString
 
 from tuner.errors import InputError
@@ -13,6 +14,15 @@ from tuner.targets.arguments import spell_parameter
 
 # Words in YAML 1.2, but booleans for the many readers of YAML 1.1.
 _OLD_BOOLEANS = {"y", "n", "yes", "no", "on", "off"}
+
+
+class _SpellsNull(RoundTripRepresenter):
+    """Writes `null`, where the default leaves a gap that looks like a slip."""
+
+    yaml_representers = {  # noqa: RUF012
+        **RoundTripRepresenter.yaml_representers,
+        type(None): SafeRepresenter.represent_none,
+    }
 
 
 def render_config(config: Config, scenario: Scenario, format: str) -> str:
@@ -28,11 +38,15 @@ def render_config(config: Config, scenario: Scenario, format: str) -> str:
 
 def _as_yaml(config: Config) -> str:
     def safe(value: object) -> object:
+        if isinstance(value, list):
+            return list(map(safe, value))
         ambiguous = isinstance(value, str) and value.lower() in _OLD_BOOLEANS
         return SingleQuotedScalarString(value) if ambiguous else value  # type: ignore[arg-type]
 
     text = io.StringIO()
-    YAML().dump({safe(name): safe(value) for name, value in config.items()}, text)
+    yaml = YAML()
+    yaml.Representer = _SpellsNull
+    yaml.dump({safe(name): safe(value) for name, value in config.items()}, text)
     return text.getvalue()
 
 

@@ -1,12 +1,11 @@
 """A tuning as an Optuna study, for Optuna's plots and dashboard."""
 
 import optuna
-from optuna import distributions as kinds
 from optuna.trial import TrialState
 
 from tuner.engine.record import Record
 from tuner.formats import StageName
-from tuner.space import Choice, Config, Parameter, Space, Value
+from tuner.strategies.optuna_proposer import recorded
 from tuner.tuning.analysis.search_trace import config_effects, mean_loss
 
 
@@ -33,28 +32,13 @@ def to_optuna_study(record: Record) -> optuna.Study:
         elif gap < 0 or (gap == 0 and not passed_winner):  # of equal trials, Optuna takes the first
             state = TrialState.PRUNED
         value = record.objective.cost(float(losses[config_id]))
+        asked = recorded(scenario.space, record.configs[config_id], by_position=False)
         trial = optuna.create_trial(
             state=state,
             value=None if state == TrialState.FAIL else value,
-            params=dict(record.configs[config_id]),
-            distributions=_distributions(scenario.space, record.configs[config_id]),
+            params=asked.params,
+            distributions=asked.distributions,
             user_attrs={"config_id": int(config_id), "runs": int(total), "failures": int(failures)},
         )
         study.add_trial(trial)
     return study
-
-
-def _distributions(space: Space, config: Config) -> dict[str, kinds.BaseDistribution]:
-    found: dict[str, kinds.BaseDistribution] = {}
-
-    def note(parameter: Parameter, low: float, high: float) -> Value:
-        if isinstance(parameter, Choice):
-            found[parameter.name] = kinds.CategoricalDistribution(parameter.choices)
-        elif parameter.integer:
-            found[parameter.name] = kinds.IntDistribution(int(low), int(high), parameter.log)
-        else:
-            found[parameter.name] = kinds.FloatDistribution(low, high, parameter.log)
-        return config[parameter.name]
-
-    space.build(note)
-    return found
