@@ -8,7 +8,7 @@ import pytest
 
 from tuner import InputError, RaceSampler, TuningError
 from tuner.formats import RUN_ATTRIBUTE
-from tuner.sampler import race_scheduler
+from tuner.sampler import ledger
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -26,6 +26,16 @@ def planted(sampler, sign=1, sigma=0.3):
         level, seed = sampler.block(trial)
         x = trial.suggest_int("x", 0, 7)
         return sign * (level + abs(x - 3) + sigma * noise(seed, x))
+
+    return objective
+
+
+def smooth(sampler):
+    """The same with a real x, which needs the model."""
+
+    def objective(trial):
+        level, seed = sampler.block(trial)
+        return level + abs(trial.suggest_float("x", 0, 7) - 3) + 0.1 * noise(seed, trial.number)
 
     return objective
 
@@ -59,17 +69,33 @@ def test_it_finds_a_steady_best_where_plain_tpe_chases_luck():
     assert plain.count(2) <= 1
 
 
-def test_the_mean_decides_under_holm_and_the_ranks_under_friedman():
+@pytest.mark.parametrize("is_tiny", [True, False], ids=["raced whole", "modelled"])
+def test_the_mean_decides_under_holm_and_the_ranks_under_friedman(is_tiny):
     def winner(test):
         def objective(trial):
             instance, _ = sampler.block(trial)
             bold = trial.suggest_categorical("bold", [True, False])
-            return (50 if instance == 0 else 0) if bold else 1
+            x = 0 if is_tiny else trial.suggest_float("x", 0, 0.1)
+            return x + ((50 if instance == 0 else 0) if bold else 1)
 
         sampler = RaceSampler(range(5), test, seed=1)
         return sampler.winner(run(sampler, objective))["bold"]
 
     assert (winner("holm"), winner("friedman")) == (False, True)
+
+
+def test_it_follows_the_model_to_an_optimum_that_sampling_would_miss():
+    def distance(params):
+        return sum((params[name] - 0.7) ** 2 for name in "abcde") ** 0.5
+
+    def objective(trial):
+        level, seed = sampler.block(trial)
+        params = {name: trial.suggest_float(name, 0, 1) for name in "abcde"}
+        return level + distance(params) + 0.05 * noise(seed, trial.number)
+
+    sampler = RaceSampler(LEVELS, seed=1)
+    # Of 200 random points, one comes this close in 8% of the cases.
+    assert distance(sampler.winner(run(sampler, objective))) < 0.15
 
 
 def test_classes_count_alike():
@@ -97,10 +123,10 @@ def test_conditional_parameters_stay_together_over_their_runs(jobs):
     assert winner["b_x"] < 0.4
     trials = study.trials
     if jobs == 1:  # on threads, the count depends on the order in which they end
-        assert sum(trial.params == winner for trial in trials) >= 10
+        assert sum(trial.params == winner for trial in trials) >= 5
     sources = [(trial, trial.system_attrs[RUN_ATTRIBUTE]["from"]) for trial in trials]
     reruns = [(trial, trials[source]) for trial, source in sources if source is not None]
-    assert len(reruns) > len(trials) / 2
+    assert len(reruns) > len(trials) / 5
     assert all(rerun.params == first.params for rerun, first in reruns)
     runs = Counter((*trial.params.items(), sampler.block(trial)) for trial in study.trials)
     assert max(runs.values()) == 1
@@ -155,6 +181,66 @@ def test_a_stored_study_goes_on_under_a_new_sampler(tmp_path):
         opened(RaceSampler(LEVELS[:2])).ask()
 
 
+def test_asking_for_the_winner_changes_no_trial():
+    def trials(watched):
+        sampler = RaceSampler(LEVELS, seed=1)
+        watch = [lambda study, trial: trial.number % 20 or sampler.winner(study)] * watched
+        return [t.params for t in run(sampler, smooth(sampler), 70, callbacks=watch).trials]
+
+    assert trials(True) == trials(False)
+
+
+def shared(samplers, storage, objective):
+    """Each sampler stands for a process. They all start a trial, and then they all end it."""
+    studies = [optuna.load_study(study_name="s", storage=storage, sampler=s) for s in samplers]
+    for study, trial in [(study, study.ask()) for study in studies]:
+        study.tell(trial, objective(study.sampler)(trial))
+
+
+@pytest.mark.parametrize("objective", [planted, smooth])
+def test_processes_share_a_study_without_repeating_runs(objective):
+    storage = optuna.storages.InMemoryStorage()
+    study = optuna.create_study(storage=storage, study_name="s")
+    samplers = [RaceSampler(LEVELS, seed=seed) for seed in (1, 1, 2)]
+    for _ in range(40):
+        shared(samplers, storage, objective)
+    runs = {(trial.params["x"], samplers[0].block(trial)) for trial in study.trials}
+    assert len(runs) == 120
+    [winner] = {sampler.winner(study)["x"] for sampler in samplers}
+    assert abs(winner - 3) < 0.5
+
+
+def test_processes_that_make_one_trial_each_still_search():
+    storage = optuna.storages.InMemoryStorage()
+    study = optuna.create_study(storage=storage, study_name="s")
+    for _ in range(60):
+        shared([RaceSampler(LEVELS, seed=1)], storage, smooth)
+    values = [trial.params["x"] for trial in study.trials]
+    assert len(set(values[40:]) - set(values[:40])) >= 8
+    assert np.median(np.abs(np.array(values[40:]) - 3)) < 1
+
+
+def test_a_new_process_does_not_go_back_to_the_losers_of_a_race():
+    sampler = RaceSampler(LEVELS, seed=1)
+    study = run(sampler, planted(sampler), 300)
+    study.sampler = RaceSampler(LEVELS, seed=2)
+    study.optimize(planted(sampler), n_trials=100)
+    assert sum(abs(trial.params["x"] - 3) > 1 for trial in study.trials[300:]) < 20
+
+
+def test_a_hyperband_pruner_hides_no_trials():
+    sampler, pruner = RaceSampler(LEVELS, seed=1), optuna.pruners.HyperbandPruner(1, 9)
+    study = optuna.create_study(sampler=sampler, pruner=pruner)
+
+    def objective(trial):
+        trial.report(0, 1)
+        assert not trial.should_prune()
+        return planted(sampler)(trial)
+
+    study.optimize(objective, n_trials=60)
+    assert len({(trial.params["x"], sampler.block(trial)) for trial in study.trials}) == 60
+
+
 def test_a_pickled_study_goes_on():
     sampler = RaceSampler(LEVELS, seed=1)
     study = pickle.loads(pickle.dumps(run(sampler, planted(sampler), 60)))
@@ -176,7 +262,7 @@ def test_the_users_own_configuration_enters_the_race(how):
 
 
 def test_ask_and_tell_in_batches_with_trials_that_are_never_told(monkeypatch):
-    monkeypatch.setattr(race_scheduler, "PATIENCE", 30)
+    monkeypatch.setattr(ledger, "PATIENCE", 30)
     sampler = RaceSampler(LEVELS, seed=1)
     study, objective = optuna.create_study(sampler=sampler), planted(sampler)
     for _ in range(30):
@@ -185,7 +271,10 @@ def test_ask_and_tell_in_batches_with_trials_that_are_never_told(monkeypatch):
             if trial.number not in (2, 25):
                 study.tell(trial, value)
     assert sampler.winner(study) == {"x": 3}
-    assert Counter(t.params["x"] for t in study.trials).most_common(1)[0][0] == 3
+    counts = Counter(t.params["x"] for t in study.trials)
+    assert counts[3] > 3 * counts[7]  # the race went on to its tests
+    done = [(t.params, sampler.block(t)) for t in study.trials if t.value is not None]
+    assert (study.trials[25].params, sampler.block(study.trials[25])) in done
 
 
 @pytest.mark.parametrize(

@@ -1,31 +1,45 @@
-"""Optuna's side of the race."""
+"""Optuna's side: a sampler that gives each trial the run that `auto` has planned."""
 
 import secrets
 import threading
-from collections.abc import Iterable, Mapping
-from typing import Any
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 from tuner.errors import InputError, TuningError, require_whole
-from tuner.formats import BLOCKS_ATTRIBUTE, RUN_ATTRIBUTE
-from tuner.sampler import newcomers
-from tuner.sampler.race_scheduler import Assignment, RaceScheduler, standings
-from tuner.sampler.trial_history import TrialHistory
+from tuner.formats import RUN_ATTRIBUTE
+from tuner.sampler.discovered_space import DiscoveredSpace
+from tuner.sampler.dispatcher import Dispatcher
+from tuner.sampler.ledger import Ledger, values_of
+from tuner.sampler.open_search import OpenSearch, Test
+from tuner.sampler.ranges import nearest
+from tuner.sampler.study_storage import PlannedRun, StudyStorage
 from tuner.space import Instance
-from tuner.strategies.blocks import Blocks, generator
-from tuner.strategies.race import Test
+from tuner.strategies.blocks import Blocks
+
+
+class _Following(NamedTuple):
+    """The study that the sampler served last."""
+
+    storage: StudyStorage
+    seed: int
+    dispatcher: Dispatcher
 
 
 class RaceSampler(optuna.samplers.BaseSampler):
-    """An Optuna sampler that races configurations over instances and seeds. One trial is one run.
+    """An Optuna sampler for objectives that are noisy or have many instances. One trial is one run.
+
+    The tuner `auto` chooses the runs, in the space that the trials reveal.
 
     Args:
         instances: A list, or a mapping from class names to lists. They reach the objective
             untouched.
-        test: "holm" (paired t-tests, for the best mean) or "friedman" (F-race).
+        test: "holm" looks for the best mean, and "friedman" for the best mean rank.
         seed: By default a random one.
 
     Raises:
@@ -53,7 +67,7 @@ class RaceSampler(optuna.samplers.BaseSampler):
         self._test: Test = test
         self._seed = secrets.randbits(31) if seed is None else require_whole("seed", seed, 0)
         self._lock = threading.RLock()  # with n_jobs, trials run on threads
-        self._races: _StudyRaces | None = None
+        self._following: _Following | None = None
 
     def block(self, trial: optuna.trial.BaseTrial) -> tuple[Any, int]:
         """The (instance, seed) that a running trial must use, or that a finished one had.
@@ -62,7 +76,7 @@ class RaceSampler(optuna.samplers.BaseSampler):
             InputError: The trial was not made by a RaceSampler.
         """
         if isinstance(trial, optuna.Trial):
-            run = trial.storage.get_trial_system_attrs(trial._trial_id).get(RUN_ATTRIBUTE)
+            run = StudyStorage(trial.study).attributes(trial.number).get(RUN_ATTRIBUTE)
         else:
             run = trial.system_attrs.get(RUN_ATTRIBUTE) if isinstance(trial, FrozenTrial) else None
         if run is None:
@@ -73,20 +87,31 @@ class RaceSampler(optuna.samplers.BaseSampler):
         return self._instances[run["instance"]].value, run["seed"]
 
     def winner(self, study: optuna.Study) -> dict[str, Any]:
-        """The parameters that lead the study's race. `study.best_trial` is only the luckiest run.
+        """The best parameters by all runs. `study.best_trial` is only the luckiest run.
+
+        It depends on the study's finished trials alone, and does not change the trials to come.
 
         Raises:
             TuningError: No raced trial has succeeded yet.
         """
-        with self._lock:
-            past = self._follow(study).past
-            if not (ranking := standings(past, self._test)):
-                raise TuningError("no raced trial has succeeded yet, so there is no winner.")
-            return dict(past.params[ranking[0]])
+        storage, direction = StudyStorage(study), self._direction(study)
+        stored = storage.seed(self._instances)
+        seed = self._seed if stored is None else stored
+        ledger = Ledger(Blocks(self._instances, seed))
+        ledger.read(storage.trials())
+        search = OpenSearch(ledger, DiscoveredSpace(ledger), direction, self._test)
+        with self._lock:  # planning limits the threads of the whole process, and restores them
+            best = search.winner(np.random.default_rng(seed))
+        if best is None:
+            raise TuningError("no raced trial has succeeded yet, so there is no winner.")
+        return best.params()
 
     def before_trial(self, study: optuna.Study, trial: FrozenTrial) -> None:
         with self._lock:
-            self._follow(study).assign(trial)
+            storage, _, dispatcher = self._follow(study)
+            if PlannedRun.of(trial) is None:  # a retry keeps the run of the trial that was lost
+                run = dispatcher.assign(trial, storage.trials())
+                storage.keep_run(trial.number, run, dispatcher.ledger.blocks)
 
     def infer_relative_search_space(
         self, study: optuna.Study, trial: FrozenTrial
@@ -105,93 +130,55 @@ class RaceSampler(optuna.samplers.BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        with self._lock:
-            return self._races_of(study).value(trial, param_name, param_distribution)
+        run = PlannedRun.of(trial)
+        if run and param_name in run.values:
+            value = nearest(run.values[param_name], param_distribution)
+            return param_distribution.to_external_repr(value)
+        # Not foreseen. All runs of a configuration draw the same value, also at the same time.
+        origin = trial.system_attrs.get("failed_trial", trial.number)
+        origin = run.source if run and run.source is not None else origin
+        name = zlib.crc32(param_name.encode(errors="replace"))
+        [seed] = np.random.SeedSequence([self._seed, origin, name]).generate_state(1)
+        chance = optuna.samplers.RandomSampler(int(seed))
+        return chance.sample_independent(study, trial, param_name, param_distribution)
+
+    def after_trial(
+        self,
+        study: optuna.Study,
+        trial: FrozenTrial,
+        state: TrialState,
+        values: Sequence[float] | None,
+    ) -> None:
+        # A PartialFixedSampler overrules the plan, and then the trial is no rerun of its source.
+        run = PlannedRun.of(trial)
+        if run and run.source is not None:
+            ran, kinds = values_of(trial), trial.distributions
+            if any(ran[n] != nearest(v, kinds[n]) for n, v in run.values.items() if n in ran):
+                StudyStorage(study).forget_source(trial.number)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_lock": None, "_races": None}
+        return vars(self) | {"_lock": None, "_following": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.RLock(), _races=None)
+        vars(self).update(state, _lock=threading.RLock(), _following=None)
 
-    def _races_of(self, study: optuna.Study) -> "_StudyRaces":
-        if self._races is None or not self._races.belongs_to(study):
-            self._raise_error_if_multi_objective(study)
-            self._races = _StudyRaces(study, self._instances, self._test, self._seed)
-        return self._races
+    def _direction(self, study: optuna.Study) -> str:
+        if len(study.directions) > 1:
+            raise ValueError("RaceSampler cannot be used for multi-objective optimization.")
+        return study.direction.name.lower()
 
-    def _follow(self, study: optuna.Study) -> "_StudyRaces":
-        races = self._races_of(study)
-        races.read_trials()
-        return races
-
-
-class _StudyRaces:
-    """The races of one study. Like Optuna's own samplers, it writes to the study's storage."""
-
-    def __init__(
-        self, study: optuna.Study, instances: list[Instance], test: Test, seed: int
-    ) -> None:
-        self.storage, self.study_id = study._storage, study._study_id
-        blocks = Blocks(instances, self._seed_of_blocks(instances, seed))
-        self.past = TrialHistory(blocks, study.direction.name.lower())
-        self.read_trials()
-        # A study that is taken up again must not replay the same proposals.
-        self.rng = generator(seed, "sampler", len(self.past.candidate_of))
-        self.scheduler = RaceScheduler(self.past, test, self.rng)
-        self.proposer: tuple[int, optuna.Study] | None = None  # and the race that it is for
-        self.proposals: dict[int, optuna.Trial] = {}  # by the number of the running trial
-
-    def belongs_to(self, study: optuna.Study) -> bool:
-        return study._storage is self.storage and study._study_id == self.study_id
-
-    def read_trials(self) -> None:
-        self.past.read(self.storage.get_all_trials(self.study_id, deepcopy=False))
-
-    def assign(self, trial: FrozenTrial) -> Assignment:
-        if trial.number in self.scheduler.running:
-            return self.scheduler.running[trial.number]
-        task = self.scheduler.assign(trial.number, newcomer="fixed_params" in trial.system_attrs)
-        instance, seed = self.past.history.blocks[task.block]
-        source = None if task.candidate is None else self.past.first_trial[task.candidate]
-        run = {"block": task.block, "from": source, "instance": instance, "seed": seed}
-        self.storage.set_trial_system_attr(trial._trial_id, RUN_ATTRIBUTE, run)
-        self.proposals = {n: p for n, p in self.proposals.items() if n in self.scheduler.running}
-        return task
-
-    def value(self, trial: FrozenTrial, name: str, kind: BaseDistribution) -> Any:
-        candidate = self.assign(trial).candidate
-        known = {} if candidate is None else self.past.params[candidate]
-        if name in known:
-            return newcomers.nearest(known[name], kind)
-        if trial.number not in self.proposals:
-            self.proposals[trial.number] = self._proposer().ask()
-        value = newcomers.suggest(self.proposals[trial.number], name, kind)
-        if candidate is not None:  # its other running trials must get the same value
-            known[name], self.past.distributions[candidate][name] = value, kind
-        return value
-
-    def _proposer(self) -> optuna.Study:
-        if self.proposer is None or self.proposer[0] != self.scheduler.races:
-            study = newcomers.study_of_candidates(self.past, int(self.rng.integers(2**31)))
-            self.proposer = self.scheduler.races, study
-        return self.proposer[1]
-
-    def _seed_of_blocks(self, instances: list[Instance], seed: int) -> int:
-        """The study keeps its first seed, so that old and new trials stay paired."""
-        classes = [instance.class_name for instance in instances]
-        sizes = [[c, classes.count(c)] for c in dict.fromkeys(classes)]
-        ours: dict[str, Any] = {"seed": seed, "classes": sizes}
-        stored = self.storage.get_study_system_attrs(self.study_id).get(BLOCKS_ATTRIBUTE)
-        if stored is None:
-            self.storage.set_study_system_attr(self.study_id, BLOCKS_ATTRIBUTE, ours)
-        elif stored["classes"] != ours["classes"]:
-            had = ", ".join(f"{count} in class {name!r}" for name, count in stored["classes"])
-            raise InputError(
-                f"this study was raced on other instances: {had}.",
-                "Give the RaceSampler the same instances in the same order, or start a new study.",
-            )
-        return int((stored or ours)["seed"])
+    def _follow(self, study: optuna.Study) -> _Following:
+        # The seed is read each time: of processes that start together, the last to write it counts.
+        storage, direction = StudyStorage(study), self._direction(study)
+        if (seed := storage.seed(self._instances)) is None:
+            seed, self._following = self._seed, None
+            storage.keep_seed(self._instances, seed)
+        last = self._following
+        if last is None or last.seed != seed or not last.storage.is_same(storage):
+            blocks = Blocks(self._instances, seed)
+            dispatcher = Dispatcher(blocks, direction, self._test, self._seed)
+            last = self._following = _Following(storage, seed, dispatcher)
+        return last
 
 
 def _listed(instances: Iterable[Any] | Mapping[str, Iterable[Any]]) -> list[Instance]:
