@@ -68,6 +68,15 @@ def test_a_stored_trial_that_names_the_wrong_source_counts_for_what_it_ran():
     assert booked(study)[5].config.first_trial == 5
 
 
+@pytest.mark.parametrize(("seed", "counted"), [(1, 20), (2, 0)])
+def test_copied_trials_count_only_on_the_blocks_that_they_ran(seed, counted):
+    other = optuna.create_study(sampler=RaceSampler(range(3), seed=seed))
+    other.optimize(total, 20)
+    study = new_study()
+    study.add_trials(other.trials)
+    assert len(booked(study)) == counted
+
+
 def test_enqueued_trials_get_blocks_of_their_own_and_the_leaders_other_values():
     study = new_study()
     study.optimize(total, 60)

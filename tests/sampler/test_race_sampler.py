@@ -147,6 +147,17 @@ def test_failing_on_the_hard_instance_is_no_way_to_win(failure):
     assert sampler.winner(run(sampler, objective, 100, catch=ValueError)) == {"x": 1}
 
 
+@pytest.mark.skipif(not hasattr(optuna.Trial, "set_constraint"), reason="Optuna 4 has none")
+def test_breaking_a_constraint_is_no_way_to_win():
+    def objective(trial):
+        x = trial.suggest_float("x", 0, 1)
+        trial.set_constraint("at least half", 0.5 - x)
+        return x
+
+    sampler = RaceSampler(seed=1)
+    assert 0.5 <= sampler.winner(run(sampler, objective, 80))["x"] < 0.6
+
+
 def test_without_a_success_there_is_no_winner():
     sampler = RaceSampler()
     study = run(sampler, lambda trial: trial.suggest_float("x", 0, 1) / 0, 80, catch=Exception)

@@ -31,6 +31,11 @@ def fixed_params(trial: FrozenTrial) -> dict[str, Any]:
     return dict(trial.system_attrs.get("fixed_params", {}))
 
 
+def _is_feasible(trial: FrozenTrial) -> bool:
+    constraints = getattr(trial, "constraints", {})  # Optuna 4 has none
+    return all(excess <= 0 for excess in constraints.values())
+
+
 @dataclass(eq=False)
 class TriedConfig:
     """A configuration that has run. It gains the parameters that only later runs ask for."""
@@ -58,7 +63,7 @@ class BookedRun(NamedTuple):
 
     config: TriedConfig
     planned: PlannedRun
-    cost: float | None  # None if it failed, was pruned, or returned no finite value
+    cost: float | None  # None if it failed, was pruned, broke a constraint, or was not finite
 
 
 class Ledger:
@@ -121,15 +126,16 @@ class Ledger:
         planned = PlannedRun.of(trial)
         config = self._by_trial[trial.number] = self._identify(trial, planned)
         value = trial.value if trial.state == TrialState.COMPLETE else None
-        cost = value if value is not None and math.isfinite(value) else None
-        config.has_returned |= cost is not None
+        has_returned = value is not None and math.isfinite(value)
+        config.has_returned |= has_returned
+        cost = value if has_returned and _is_feasible(trial) else None
         if given := fixed_params(trial):
             self.enqueued.setdefault(config, set(given))
         for attempt in trial.system_attrs.get("retry_history", ()):
             self.runs.pop(attempt, None)  # a retry takes the place of the trial that was lost
         stored = trial.system_attrs.get(RUN_ATTRIBUTE, {})
         # A trial that was copied from another study may have had other blocks.
-        if planned and stored["instance"] == self.blocks[planned.block].instance:
+        if planned and (stored["instance"], stored["seed"]) == self.blocks[planned.block]:
             self.runs[trial.number] = BookedRun(config, planned, cost)
             self._done |= {(key_of(v), planned.block) for v in (planned.values, config.values)}
             self.is_from_first_release &= PLANNED_VALUES not in stored

@@ -59,7 +59,7 @@ class StudyStorage:
         return int(stored["seed"]) if stored else None
 
     def keep_seed(self, instances: Sequence[Instance], seed: int) -> None:
-        stored = {"seed": seed, "classes": _class_sizes(instances)}
+        stored: dict[str, Any] = {"seed": seed, "classes": _class_sizes(instances)}
         self._storage.set_study_system_attr(self._study_id, BLOCKS_ATTRIBUTE, stored)
 
     def attributes(self, number: int) -> Mapping[str, Any]:
