@@ -12,6 +12,9 @@ from solvers.examtt.register import Register, read_register
 from solvers.examtt.sheet import Key, Sheet, key_of, words
 from solvers.inputs import InputError, quoted
 
+# What may set two spellings of one exam apart: 7.0, spacing, and markup left in by pasting.
+_SLIPS = re.compile(r"\.0+$|(?<!\d)[ _-]|[ _-](?!\d)|\*\*|</?\w+>|&nbsp;?|\x1b\[[\d;]*m")
+
 logger = logging.getLogger(__name__)
 
 
@@ -72,12 +75,11 @@ def _add_listed_exams(register: Register, path: Path) -> None:
 
     for key, exam in sat.items():
         if key not in stated:
-            raise InputError(
-                f"exam {quoted(register.names[exam])} is not listed in {path.name}",
-                f"Correct the id, or add the exam to {path.name}",
-                register.path,
-                register.lines[exam],
-            )
+            cause = f"exam {quoted(register.names[exam])} is not listed in {path.name}"
+            remedy = f"Correct the id, or add the exam to {path.name}"
+            if len(sat) > 1 and stated.keys().isdisjoint(sat):
+                remedy = "Nor is any other. If the columns are swapped, put `exam,student` on top"
+            raise InputError(cause, remedy, register.path, register.lines[exam])
     if register.enrolments < 0.99 * sum(stated.values()):  # some published lists are out by a few
         message = "warning: %s has %d enrolments, but its list of exams says %d. Is it cut short?"
         logger.warning(message, register.path, register.enrolments, sum(stated.values()))
@@ -87,8 +89,8 @@ def _warn_of_doubtful_exams(register: Register) -> None:
     """Name the first exam that looks like a missing value, or like a slip in another's name."""
     seen: dict[Key, str] = {}
     for name, line in zip(register.names, register.lines, strict=True):
-        twin = seen.setdefault(key_of(re.sub(r"\.0+$|(?<!\d)[ _-]|[ _-](?!\d)", "", name)), name)
-        if name.casefold() in ("na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n"):
+        twin = seen.setdefault(key_of(_SLIPS.sub("", name)), name)
+        if name.casefold() in ("na", "n/a", "nan", "null", "none", "-", "\\n"):
             doubt = "Is it a missing value?"
         elif twin != name:
             doubt = f"Is it {quoted(twin)}?"

@@ -15,7 +15,7 @@ from solvers.examtt.headings import (
     unnamed_columns,
 )
 from solvers.examtt.instance_files import suffix_of
-from solvers.examtt.sheet import Key, Sheet, filled, folded, key_of, words
+from solvers.examtt.sheet import SPREADSHEET_ERROR, Key, Sheet, filled, folded, key_of, words
 from solvers.inputs import InputError, quoted
 
 MAX_EXAMS = 20_000
@@ -203,6 +203,9 @@ def _check_name(name: str, path: Path, line: int) -> None:
     if "\n" in name:
         remedy = "Remove the line break, or close the quotes on this line"
         raise InputError(f"{quoted(name)} runs over several lines", remedy, path, line)
+    if SPREADSHEET_ERROR.fullmatch(name):
+        cause = f"{quoted(name)} is a spreadsheet's error, not an id"
+        raise InputError(cause, "Fill in the id, or remove the line", path, line)
     if _ROUNDED.fullmatch(name):
         cause = f"{quoted(name)} is an id that a spreadsheet has rounded"
         raise InputError(cause, "Export it again, with this column as text", path, line)

@@ -12,6 +12,7 @@ from solvers.inputs import InputError, read_text, split_lines
 MAX_FILE_BYTES = 64 * 2**20
 MAX_LINE_LENGTH = 100_000
 MAX_TITLES = 50  # rows above the table
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A\b|NV\b|[A-Z/0]{3,8}[!?])(?=$|[\s,;|])")
 
 _SAMPLE_LINES, _SAMPLE_LENGTH = 5000, 2**20
 _SEPARATORS = "\t;,|"  # a cell often holds a later one of these, and seldom an earlier one
@@ -35,6 +36,7 @@ class Sheet:
 
     def __init__(self, path: Path, is_heading: HeadingTest | None = None) -> None:
         self.path = path
+        self._is_heading = is_heading
         self._text = read_text(path, MAX_FILE_BYTES)
         first_lines = _sample(self._lines())
         self.separator = _separator(first_lines, is_heading)
@@ -62,8 +64,15 @@ class Sheet:
                     f"the line has {len(line):,} characters, and the limit is {MAX_LINE_LENGTH:,}"
                 )
                 raise InputError(cause, "Give one student or enrolment a line", self.path, number)
-            if line and not line.lstrip().startswith("#"):
+            if line and not (line.lstrip().startswith("#") and self._is_comment(line)):
                 yield number, line
+
+    def _is_comment(self, line: str) -> bool:
+        """Not every line that begins with # is one: `#,Student,Exam` and `#N/A,MA1` are rows."""
+        if SPREADSHEET_ERROR.match(line.lstrip()):
+            return False
+        rows = (line.split(separator) for separator in _SEPARATORS if separator in line)
+        return not (self._is_heading and any(map(self._is_heading, rows)))
 
     def _quoted(self, number: int, line: str, rest: Iterator[tuple[int, str]]) -> list[str]:
         """The cells of a line with quotes, which may run on into the next lines."""

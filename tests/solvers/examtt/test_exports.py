@@ -69,6 +69,8 @@ def test_a_title_or_a_heading_is_no_exam(read, top, names):
         ",,\n,student,exam\n,s1,MA1\n,s1,PH1\n,s2,MA1\n,s2,AR1\n",
         "Exam code  Student ID\n---------  ----------\nMA1 s1\nPH1 s1\nMA1 s2\nAR1 s2\n",
         "student,exam\nLi;A,MA1\nLi;A,PH1\nLi;B,MA1\nLi;B,AR1\n",
+        "#,Student,Exam\n1,7,MA1\n2,7,PH1\n3,8,MA1\n# a note, on exams\n4,8,AR1\n",
+        "# exam,student\nMA1,s1\nPH1,s1\nMA1,s2\nAR1,s2\n",
         "student|exam\n---|---\ns1|MA1\ns1|PH1\ns2|MA1\ns2|AR1\n",
         "s1\t\tMA1\ns1 PH1\ns2\tMA1\ns2\t\tAR1\n",
         "'s1','MA1'\n\"s1\" , \"PH1\"\ns2, MA1\nS2,AR1,\n",
@@ -125,6 +127,7 @@ def test_titles_and_totals_in_toronto_files_are_no_exams(read):
         ("a.txt", "Term 1\ns1 1\ns1 2\n", {"1"}, "line 1: 'Term 1' is read as an enrolment"),
         ("a.csv", "s1,A1\ns1,B1\ns2,NULL\n", {"A1", "B1"}, "line 3: 'NULL' is read as an exam"),
         ("a.csv", "s1,A1\ns1,B1\ns2,A 1\n", {"A1", "B1"}, "Is it 'A1'?"),
+        ("a.csv", "s1,A1\ns1,B1\ns2,<b>A1</b>\n", {"A1", "B1"}, "Is it 'A1'?"),
         ("a.csv", "".join(f"E1,s{n}\n" for n in range(101)), None, "columns swapped?"),
     ],
     ids=lambda value: str(value)[:20],
@@ -152,6 +155,8 @@ def test_a_guess_is_never_silent(read, caplog, name, text, first, warning):
         ('student,exam\ns1,"A\ns1,B\ns2,B\n', "line 2: the quotes do not pair up"),
         ('student,exam\ns1,"A\ns1,B"\ns2,B\ns2,C\ns3,C\n', "line 2: .* runs over several lines"),
         ("student,exam\n1.23457E+11,A\n", "line 2: .* a spreadsheet has rounded"),
+        ("student,exam\ns1,A\n#N/A,A\n", "line 3: '#N/A' is a spreadsheet's error"),
+        ("student,exam\ns1,A\ns1,#REF!\n", "line 3: '#REF!' is a spreadsheet's error"),
         ("1;2;3\n4;1,234;5\n", "line 2: '1,234' is not an exam number"),
         ("1 " * 50_001, "line 1: the line has 100,002 characters"),
     ],
@@ -160,6 +165,11 @@ def test_a_guess_is_never_silent(read, caplog, name, text, first, warning):
 def test_what_cannot_be_read_for_sure_is_refused_by_line(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_swapped_columns_are_named_when_no_exam_is_listed(read):
+    with pytest.raises(InputError, match="columns are swapped"):
+        read("1 s1\n2 s1\n1 s2\n", "a.stu", exm="1 2\n2 1\n")
 
 
 def test_a_limit_is_refused_at_the_line_that_passes_it(read):
