@@ -55,6 +55,7 @@ class StageName:
     VERDICT = "validation {leg}"
     CONFIRMATION = "confirmation {leg}"
     FURTHER = "{stage}, look {look}"  # either of the two, in a look that `tune validate` added
+    SUPERSEDED = " (stage {number}, superseded)"  # is appended, once the winner has changed
     # Of a comparison:
     REPEAT = "repeat {repeat}, {tuner}"
     PICKS = "repeat {repeat}: measuring the picks"
@@ -71,6 +72,11 @@ class Meta:
     SPACE_FROM_RUN = "space_from_run"  # a relative path, for when both have moved
     SEED, STARTED, VERSIONS = "seed", "started", "versions"
     WIDTH = "width"  # runs in a round
+    RANKED = "ranked"  # the stage last ranked, and how many of its results that ranking saw
+    LOGGED = "logged_changes"  # the number of the last line of run.db-changes that run.db includes
+    FINGERPRINTS = "fingerprints"  # file → size, time and digest, of the solver and the instances
+    CHANGED_FILES = "changed_files"  # file → warning, if runs were made before and after a change
+    LEADER_BEFORE_REDO = "leader_before_redo"  # until the search has been ranked again
     # Of a tuning:
     TUNER = "tuner"
     BUDGETS = "budgets"  # the total runs of each leg

@@ -17,8 +17,8 @@ from tuner.engine import database, file_system
 from tuner.engine.changes import Changes, apply
 from tuner.errors import InputError, TuningError
 from tuner.files import write_atomically
+from tuner.formats import Meta
 
-LOGGED = "logged_changes"  # in the table `meta`: the number of the last line that run.db includes
 # The log is folded in once it outgrows run.db and this, so folding costs the same for each line.
 FOLD_BYTES = 4 * 2**20
 _READ_ATTEMPTS = 5
@@ -97,7 +97,7 @@ class ChangeLog:
 
     def _save_snapshot(self) -> int:
         with self.db:
-            apply(self.db, {"meta": [(LOGGED, str(self._number))]})
+            apply(self.db, {"meta": [(Meta.LOGGED, str(self._number))]})
         data = database.image(self.db)
         self._assert_writer()
         write_atomically(self._file, data)
@@ -121,7 +121,7 @@ def _lines(file: Path) -> list[bytes]:
 
 def _replay(db: sqlite3.Connection, lines: list[bytes], file: Path) -> int:
     """Bring a copy of run.db up to date, and return the number of its last change."""
-    row = db.execute("SELECT value FROM meta WHERE key = ?", (LOGGED,)).fetchone()
+    row = db.execute("SELECT value FROM meta WHERE key = ?", (Meta.LOGGED,)).fetchone()
     last = int(row[0]) if row else 0
     with db:
         for line in lines:

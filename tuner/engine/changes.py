@@ -22,12 +22,12 @@ STATEMENTS = {
     "plans": "UPDATE stages SET rounds = ?, visible = ?, state = ?, finished = ? WHERE id = ?",
     "rankings": "UPDATE stages SET ranking = ? WHERE id = ?",
     "clocks": "UPDATE stages SET elapsed = ? WHERE id = ?",
-    "renamings": "UPDATE stages SET name = ?, phase = ? WHERE id = ?",
+    "renamings": "UPDATE stages SET name = ? WHERE id = ?",
+    "reopenings": "UPDATE stages SET finished = NULL WHERE id = ?",
     "no_drops": "DELETE FROM drops",
     "no_runs": "DELETE FROM runs",
     "no_stages": "DELETE FROM stages",
     "no_configs": "DELETE FROM configs",
-    "no_meta": "DELETE FROM meta WHERE key GLOB ?",
 }
 
 

@@ -3,7 +3,7 @@
 import re
 import warnings
 
-from tuner.engine.store import Planned
+from tuner.engine.rows import Planned
 from tuner.errors import TuningError
 from tuner.targets.outcome import Outcome
 

@@ -6,7 +6,9 @@ workers, nor on a crash in between.
 """
 
 import queue
+import threading
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,17 +16,19 @@ from functools import partial
 
 from tuner.engine.executor import Executor
 from tuner.engine.health import Health
+from tuner.engine.outage import Outage, Streak, control_run
 from tuner.engine.progress import Pace, Progress, Watcher
-from tuner.engine.store import Planned, Stage, Store
+from tuner.engine.rows import RANKING_KEPT, Planned, Stage
+from tuner.engine.store import Store
+from tuner.engine.tasks import control_tasks, task_of
 from tuner.errors import InputError, TuningError
 from tuner.formats import Phase
 from tuner.strategies.base import Request, Strategy
 from tuner.strategies.blocks import generator
 from tuner.strategies.history import History
-from tuner.targets.outcome import Outcome, Task
+from tuner.targets.outcome import Outcome
 
 REPORT_SECONDS = 0.5
-RANKING_KEPT = 1000
 
 
 class _OutOfTime(Exception):
@@ -41,6 +45,7 @@ class Shared:
     executor: Callable[[], Executor]  # starts the workers, which a finished stage does not need
     watcher: Watcher | None
     pace: Pace = field(default_factory=Pace)
+    streak: Streak = field(default_factory=Streak)
 
 
 class Loop:
@@ -50,11 +55,11 @@ class Loop:
         self.shared, self.store, self.pace = shared, shared.store, shared.pace
         self.stage, self.strategy, self.history = stage, strategy, history
         self.budget = history.account
-        self.runs: list[Planned] = []
-        self.ended: dict[int, tuple[str, float | None]] = {}  # run id → status and cost
-        self.last_round_start = 0  # position in self.runs
-        self.revealed = 0
-        self.failed = 0
+        self.streak = shared.streak
+        self.hidden: deque[Planned] = deque()  # the runs that the strategy has not been shown
+        self.ended: dict[int, tuple[str, float | None]] = {}  # of those: id → status and cost
+        self.planned = self.before_last_round = self.revealed = self.done = self.failed = 0
+        self.stopped, self.storing = False, threading.Lock()
         self.arrivals: queue.SimpleQueue[tuple[Planned, Outcome | Exception]] = queue.SimpleQueue()
         self.pace.restart()
         self.next_report = 0.0
@@ -69,24 +74,28 @@ class Loop:
         self.stage.finished = None
         try:
             with suppress(_OutOfTime):
-                self._submit([run for run in self.runs if run.id not in self.ended])
-                while round_ := self._plan(self.last_round_start) or self._plan(len(self.runs)):
+                self._submit([run for run in self.hidden if run.id not in self.ended])
+                while round_ := self._plan(self.before_last_round) or self._plan(self.planned):
                     self._start(round_)
         finally:
             self._stop()
-        self.stage.finished, self.stage.visible = limits, len(self.runs)
+        self.stage.finished, self.stage.visible = limits, self.planned
         self._save([])
         return self.stage.ranking
 
     def _restore(self) -> None:
+        self.streak.accept()  # what an earlier stage has concluded from stands
+        last_round = None
         for run, status, cost in self.store.runs(self.stage):
-            if not self.runs or run.round != self.runs[-1].round:
-                self.last_round_start = len(self.runs)
-            self.runs.append(run)
+            if run.round != last_round:
+                self.before_last_round, last_round = self.planned, run.round
+            self.planned += 1
+            self.hidden.append(run)
             self.history.note_request(run.config, run.block)
             if status is not None:
-                self.ended[run.id] = status, cost
-                self.failed += cost is None
+                self._note(run, status, cost)
+                if len(self.hidden) == 1 and self.revealed < self.stage.visible:
+                    self._reveal_next()
         self.history.state = self.stage.state
         self.history.drops = self.store.drops(self.stage)
         self.drops_saved = len(self.history.drops)
@@ -94,11 +103,13 @@ class Loop:
     def _plan(self, visible: int) -> list[Request]:
         """Ask for a round, with the results of the first `visible` runs on show."""
         while self.revealed < max(visible, self.stage.visible):
-            run = self.runs[self.revealed]
-            while run.id not in self.ended:
+            number = self.hidden[0].id
+            # A failure may be the start of an outage. The runs that are under way will tell.
+            while number not in self.ended or (
+                number in self.streak.runs and self.done < self.planned
+            ):
                 self._collect(wait=True)
-            self.history.note_result(run.config, run.block, *self.ended[run.id])
-            self.revealed += 1
+            self._reveal_next()
         if self.budget.seconds is not None:
             self.budget.forecast(self._affordable())
         rng = generator(self.shared.seed, self.stage.name, self.stage.rounds, self.revealed)
@@ -107,18 +118,18 @@ class Loop:
     def _affordable(self) -> int:
         """The budget in runs that the time limit is likely to allow."""
         workers = self.shared.executor().workers
-        if not self.runs:  # time some runs of the baseline, which every search needs anyway
+        if not self.planned:  # time some runs of the baseline, which every search needs anyway
             baseline = self.history.add(self.history.space.baseline())
             if self.stage.phase == Phase.SEARCH and not self.history.asked:
                 blocks = range(min(2 * workers, self.budget.runs // 10))
                 self._start(self._admissible([(baseline, block) for block in blocks]))
-        while len(self.ended) < min(len(self.runs), 2 * workers):
+        while self.done < min(self.planned, 2 * workers):
             self._collect(wait=True)
         rate = self.pace.runs_per_second() or self.pace.latest
         if rate is None:
-            return len(self.runs) + 4 * self.history.width
+            return self.planned + 4 * self.history.width
         self.pace.latest = rate
-        return len(self.ended) + max(int(rate * self.budget.seconds_left), workers)
+        return self.done + max(int(rate * self.budget.seconds_left), workers)
 
     def _admissible(self, plan: Sequence[Request | tuple[int, int]]) -> list[Request]:
         history = self.history
@@ -142,8 +153,9 @@ class Loop:
             instance = self.history.scenario.instance_id(blocks.instances[position])
             runs.append(Planned(number, self.stage.rounds, candidate, block, instance, seed, cap))
             self.history.note_request(candidate, block)
-        self.last_round_start = len(self.runs)
-        self.runs += runs
+        self.before_last_round = self.planned
+        self.planned += len(runs)
+        self.hidden += runs
         self.stage.rounds += 1
         self.stage.visible = self.revealed
         self._save(runs)
@@ -157,62 +169,96 @@ class Loop:
 
     def _submit(self, runs: list[Planned]) -> None:
         for run in runs:
-            config = self.history.configs[run.config]
-            instance = self.history.scenario.all_instances[run.instance]
-            task = Task(config, instance.value, run.seed, run.config, run.instance, run.cap)
+            task = task_of(run, self.history.scenario, self.history.configs)
             self.shared.executor().submit(task, partial(self._on_done, run))
             self._collect(wait=False)
 
     def _on_done(self, run: Planned, outcome: Outcome | Exception) -> None:
         """On a worker's thread: the result is stored before that worker takes another run."""
-        if isinstance(outcome, Outcome):
-            try:
-                self.store.save_outcome(run.id, outcome)
-            except (TuningError, InputError) as error:
-                outcome = error
-        self.arrivals.put((run, outcome))
+        with self.storing:
+            if self.stopped:
+                return
+            if isinstance(outcome, Outcome):
+                try:
+                    self.store.save_outcome(run.id, outcome)
+                except (TuningError, InputError) as error:
+                    outcome = error
+            self.arrivals.put((run, outcome))
 
     def _collect(self, wait: bool) -> None:
+        self._receive(wait)
+        if self.streak.is_suspicious:
+            self._rule_out_outage()
+
+    def _rule_out_outage(self) -> None:
+        """Go on if a control run succeeds. Else take back the streak's failures, and raise."""
+        history, count = self.history, self.streak.controls_needed
+        for task in control_tasks(self.store, history.scenario, history.configs, count):
+            control = control_run(self.shared.executor(), task, partial(self._receive, wait=True))
+            if control.status == "ok" or not self.streak.runs:
+                self.streak.false_alarm()
+                return
+        self._stop_runs()
+        withdrawn = self.streak.withdraw()
+        self.store.forget_outcomes(withdrawn)
+        for number in withdrawn:
+            self.ended.pop(number, None)
+        self.done, self.failed = self.done - len(withdrawn), self.failed - len(withdrawn)
+        raise Outage(control)
+
+    def _receive(self, wait: bool) -> None:
         with suppress(queue.Empty):
             run, outcome = self.arrivals.get(wait, timeout=REPORT_SECONDS / 2)
             if isinstance(outcome, Exception):
                 raise outcome
-            self._note(run, outcome)
+            self._note(run, outcome.status, outcome.cost)
+            self.pace.tick()
             self.shared.health.check(run, outcome)
         if time.monotonic() >= self.next_report:
             self._report(finished=False)
-        if self.budget.seconds_left <= 0 and self.ended:
+        if self.budget.seconds_left <= 0 and self.done:
             raise _OutOfTime
 
-    def _note(self, run: Planned, outcome: Outcome) -> None:
-        self.ended[run.id] = outcome.status, outcome.cost
-        self.failed += outcome.cost is None
-        self.pace.tick()
+    def _note(self, run: Planned, status: str, cost: float | None) -> None:
+        self.ended[run.id] = status, cost
+        self.done += 1
+        self.failed += cost is None
+        self.streak.note(run, status)
 
     def _stop(self) -> None:
         """However the stage ends, rank by all that has finished."""
-        if len(self.ended) < len(self.runs):
-            self.shared.executor().abandon()
-        while not self.arrivals.empty():
-            run, outcome = self.arrivals.get()
-            if isinstance(outcome, Outcome):
-                self._note(run, outcome)
+        if not self.stopped:
+            self._stop_runs()
         self._reveal_all()
         self._report(finished=True)
 
+    def _stop_runs(self) -> None:
+        if self.done < self.planned:
+            self.shared.executor().abandon()
+        with self.storing:  # from here on, the store holds just what this loop knows of
+            self.stopped = True
+        while not self.arrivals.empty():
+            run, outcome = self.arrivals.get()
+            if isinstance(outcome, Outcome):
+                self._note(run, outcome.status, outcome.cost)
+
+    def _reveal_next(self) -> None:
+        run = self.hidden.popleft()
+        self.revealed += 1
+        if run.id in self.ended:
+            self.history.note_result(run.config, run.block, *self.ended.pop(run.id))
+
     def _reveal_all(self) -> None:
-        for run in self.runs[self.revealed :]:
-            if run.id in self.ended:
-                self.history.note_result(run.config, run.block, *self.ended[run.id])
-        self.revealed = len(self.runs)
+        while self.hidden:
+            self._reveal_next()
 
     def _report(self, finished: bool) -> None:
         before = time.monotonic()
-        stage, done = self.stage, len(self.ended)
+        stage, done = self.stage, self.done
         stage.ranking = self.strategy.ranking(self.history)[:RANKING_KEPT] or stage.ranking
         stage.elapsed = self.budget.elapsed
         if self.history.configs and stage.rounds:
-            self.store.save_standing(stage)
+            self.store.save_standing(stage, results=done - len(self.ended))
         if self.shared.watcher is not None:
             rate = self.pace.runs_per_second()
             left = min(self.budget.seconds_left, (self.budget.runs - done) / rate) if rate else None

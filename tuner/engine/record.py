@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from tuner import formats, released_pickles
-from tuner.engine import database
-from tuner.engine.store import Stage, read_configs, read_meta, read_stages
+from tuner.engine import change_log, database
+from tuner.engine.leader import update_ranking
+from tuner.engine.rows import Stage, read_configs, read_meta, read_stages
 from tuner.formats import Meta, Phase
 from tuner.space import Config, Scenario
 from tuner.stats.objective import Objective
@@ -45,7 +46,7 @@ class Record:
     def load(cls, run: str | Path) -> Self:
         """Read a run's folder. It may be live, and it is not changed."""
         file = database.locate(run)
-        with closing(database.connect(file, writable=False)) as db, database.explained(file):
+        with closing(change_log.open_to_read(file)) as db, database.explained(file):
             return cls.read(db, file)
 
     @classmethod
@@ -54,6 +55,7 @@ class Record:
         try:
             meta, configs, stages = read_meta(db), read_configs(db), read_stages(db)
             scenario = Scenario.from_stored(meta.pop(Meta.SCENARIO))
+            update_ranking(db, stages, scenario, configs, meta)
             runs, drops = _frame(db, _RUNS), _frame(db, _DROPS)
             runs["measures"] = [json.loads(m) if isinstance(m, str) else {} for m in runs.measures]
         except (ValueError, KeyError) as error:

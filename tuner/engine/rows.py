@@ -7,10 +7,7 @@ from typing import Any, NamedTuple
 
 from tuner.space import Config
 
-# Keys of the table `meta` that begin so belong to a numbered series, with an entry for each of many
-# runs or instances. A series is read only when it is asked for.
-SERIES = "series/"
-RANKED = "ranked"  # the series, by stage, of how many results its stored ranking rests on
+RANKING_KEPT = 1000  # the leaders that a stage stores
 PLANNED = "id, round, config, block, instance, seed, cap"  # the columns of a `Planned`
 
 
@@ -41,18 +38,8 @@ class Planned(NamedTuple):
     cap: float | None
 
 
-def series_key(series: str, number: int | str) -> str:
-    return f"{SERIES}{series}/{number}"
-
-
 def read_meta(db: sqlite3.Connection) -> dict[str, Any]:
-    rows = db.execute("SELECT key, value FROM meta WHERE key NOT GLOB ?", (f"{SERIES}*",))
-    return {key: json.loads(value) for key, value in rows}
-
-
-def read_series(db: sqlite3.Connection, series: str) -> dict[int, Any]:
-    rows = db.execute("SELECT key, value FROM meta WHERE key GLOB ?", (series_key(series, "*"),))
-    return {int(key.rpartition("/")[2]): json.loads(value) for key, value in rows}
+    return {key: json.loads(value) for key, value in db.execute("SELECT key, value FROM meta")}
 
 
 def read_configs(db: sqlite3.Connection) -> list[Config]:

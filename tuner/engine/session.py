@@ -16,13 +16,17 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from tuner.engine import fingerprints, redo
 from tuner.engine.executor import Executor
 from tuner.engine.health import Health
 from tuner.engine.loop import Loop, Shared
+from tuner.engine.outage import MOST_CONTROLS, Outage, wait_out
 from tuner.engine.progress import Watcher
 from tuner.engine.record import Record
+from tuner.engine.rows import Stage
 from tuner.engine.space_changes import scenario_to_resume
-from tuner.engine.store import Stage, Store
+from tuner.engine.store import Store
+from tuner.engine.tasks import control_tasks
 from tuner.engine.workers import open_executor
 from tuner.errors import require_whole
 from tuner.formats import Meta
@@ -71,6 +75,7 @@ class Session:
         self.candidates = Candidates(store.configs())
         health = Health(store.has_success())
         self.shared = Shared(store, self.seed, health, lambda: self.executor, machine.watcher)
+        self._changed_files: dict[str, str] = {}
 
     @classmethod
     def create(
@@ -93,6 +98,8 @@ class Session:
         folder = None if out is None else Path(out).expanduser()
         if folder and scenario.path:
             common[Meta.SPACE_FROM_RUN] = os.path.relpath(scenario.path, folder.resolve())
+        if folder:
+            common[Meta.FINGERPRINTS] = fingerprints.take(scenario)
         for warning in (*scenario.warnings, *target.warnings):
             warnings.warn(warning, stacklevel=4)
         return cls(Store.create(folder, common | dict(meta)), scenario, machine)
@@ -107,11 +114,23 @@ class Session:
             scenario = scenario_to_resume(store.meta(), store.file, space)
             machine.load(scenario)
             if not store.has_success():
-                store.restart()
+                store.restart({Meta.FINGERPRINTS: {}})
+            session = cls(store, scenario, machine)
+            session._notice_changed_files()
         except BaseException:
             store.close()
             raise
-        return cls(store, scenario, machine)
+        return session
+
+    def _notice_changed_files(self) -> None:
+        before = self.meta.get(Meta.FINGERPRINTS, {})
+        now = fingerprints.take(self.scenario, like=before)
+        runs = self.store.finished_by_instance()
+        self._changed_files = fingerprints.changes(self.scenario, before, now, runs)
+        for warning in self._changed_files.values():
+            warnings.warn(warning, stacklevel=5)
+        if now.keys() - before.keys():
+            self.note({Meta.FINGERPRINTS: now | before})
 
     def __enter__(self) -> Self:
         return self
@@ -126,6 +145,9 @@ class Session:
     @cached_property
     def executor(self) -> Executor:
         machine = self.machine
+        if self._changed_files:  # only now do old and new runs get mixed
+            earlier = self.meta.get(Meta.CHANGED_FILES, {})
+            self.note({Meta.CHANGED_FILES: self._changed_files | earlier})
         return open_executor(self.scenario, machine.jobs, machine.scheduler, machine.isolate)
 
     @property
@@ -154,14 +176,29 @@ class Session:
         inherit: Iterable[History] = (),
     ) -> Standing:
         """Run the stage `name` to its end. With other limits, a finished stage goes on."""
-        width, stage = self.width, self.store.stage(name, phase)
-        account = budget.opened(stage.elapsed)
-        history = History(self.scenario, blocks, self.candidates, account, width)
-        for earlier in inherit:
-            history.inherit(earlier)
-        ranking = Loop(self.shared, stage, strategy, history).run()
+        inherit = list(inherit)
+        while True:  # after an outage the stage resumes, and the pause is not on its clock
+            width, stage = self.width, self.store.stage(name, phase)
+            account = budget.opened(stage.elapsed)
+            history = History(self.scenario, blocks, self.candidates, account, width)
+            for earlier in inherit:
+                history.inherit(earlier)
+            try:
+                ranking = Loop(self.shared, stage, strategy, history).run()
+                break
+            except Outage as outage:
+                controls = control_tasks(self.store, self.scenario, history.configs, MOST_CONTROLS)
+                worked = sum(stage.elapsed for stage in self.store.stages())
+                wait_out(outage, self.executor, controls, worked)
         self.shared.health.require_success()
+        self.meta |= redo.supersede_validation(self.store, self.meta, stage)
         return Standing(ranking, history)
+
+    def redo_failed(self) -> redo.Redone:
+        """Make every failed run again, at no cost to the budget. Call it before the procedure."""
+        redone = redo.redo_failed(self.store, self.scenario, self.shared.executor)
+        self.meta = self.store.meta()
+        return redone
 
     def recall(self, stages: Iterable[Stage], blocks: Blocks) -> History:
         """What a deterministic target answered in these stages, as a history to inherit."""
@@ -177,7 +214,7 @@ class Session:
         return history
 
     def record(self) -> Record:
-        with self.store.transaction() as db:
+        with self.store.reading() as db:
             return Record.read(db, self.store.file)
 
 

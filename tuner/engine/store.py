@@ -4,25 +4,17 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from tuner.engine import database, rows
-from tuner.engine.rows import PLANNED, RANKED, Planned, Stage, series_key
+from tuner.engine.rows import PLANNED, Planned, Stage
 from tuner.engine.storage import Storage
-from tuner.formats import STORE_FILE
+from tuner.formats import STORE_FILE, Meta
 from tuner.space import Config
 from tuner.strategies.history import Drop
 from tuner.targets.outcome import Outcome
 
-
-class FailedRun(NamedTuple):
-    """A stored run that ended without a cost."""
-
-    run: Planned
-    stage: int
-    status: str
-    seconds: float
-    message: str
+__all__ = ["Stage", "Store"]
 
 
 class Store:
@@ -59,10 +51,6 @@ class Store:
         with self.reading() as db:
             return rows.read_meta(db)
 
-    def series(self, name: str) -> dict[int, Any]:
-        with self.reading() as db:
-            return rows.read_series(db, name)
-
     def configs(self) -> list[Config]:
         with self.reading() as db:
             return rows.read_configs(db)
@@ -76,15 +64,10 @@ class Store:
         with self.reading() as db:
             return rows.read_runs(db, stage)
 
-    def failures(self, stage: Stage | None = None) -> list[FailedRun]:
-        """The failed runs of one stage, or of all."""
-        query = (
-            f"SELECT {PLANNED}, stage, status, seconds, ifnull(message, '') FROM runs "
-            f"WHERE status IS NOT NULL AND cost IS NULL {'AND stage = ?' if stage else ''} "
-            "ORDER BY id"
-        )
-        found = self._query(query, *([stage.id] if stage else []))
-        return [FailedRun(Planned._make(row[:-4]), *row[-4:]) for row in found]
+    def failures(self) -> list[Planned]:
+        """The runs of all stages that ended without a cost."""
+        query = f"SELECT {PLANNED} FROM runs WHERE status IS NOT NULL AND cost IS NULL ORDER BY id"
+        return list(map(Planned._make, self._query(query)))
 
     def quick_successes(self, among: int) -> list[Planned]:
         """The last `among` runs that succeeded, the quickest first."""
@@ -152,37 +135,36 @@ class Store:
         if standing == self._standing:
             self._write(clocks=clock)
             return
-        ranked = _entries({series_key(RANKED, stage.id): results})
+        ranked = _entries({Meta.RANKED: [stage.id, results]})
         self._write(clocks=clock, rankings=[(json.dumps(stage.ranking), stage.id)], meta=ranked)
         self._standing = standing
 
-    def save_outcome(
-        self, run: int, outcome: Outcome, note: Mapping[str, Any] | None = None
-    ) -> None:
+    def save_outcome(self, run: int, outcome: Outcome) -> None:
         measures = json.dumps(outcome.measures) if outcome.measures else None
         message = outcome.message.encode(errors="backslashreplace").decode() or None
         row = (outcome.status, outcome.cost, outcome.seconds, measures, message, run)
-        if note:
-            self._write(outcomes=[row], meta=_entries(note))
-        else:
-            self._write(outcomes=[row])
+        self._write(outcomes=[row])
 
     def forget_outcomes(self, runs: Iterable[int]) -> None:
         """Make these runs planned ones again."""
         self._write(outcomes=[(None, None, None, None, None, run) for run in runs])
 
-    def rename(self, stages: Iterable[Stage], note: Mapping[str, Any]) -> None:
-        """Store the names and phases that these stages have now."""
-        self._write(renamings=[(s.name, s.phase, s.id) for s in stages], meta=_entries(note))
+    def reopen(self, stage: Stage, note: Mapping[str, Any]) -> None:
+        """Have a finished stage ranked again when it is next run."""
+        self._write(reopenings=[(stage.id,)], meta=_entries(note))
+
+    def rename(self, names: Mapping[int, str], note: Mapping[str, Any]) -> None:
+        """Give other names to the stages with these ids."""
+        self._write(renamings=[(name, id_) for id_, name in names.items()], meta=_entries(note))
 
     def restart(self, note: Mapping[str, Any]) -> None:
         """Forget all runs. For a store in which every run failed, once the target is mended."""
         self._write(
             **{f"no_{table}": [()] for table in ("drops", "runs", "stages", "configs")},
-            no_meta=[(f"{rows.SERIES}*",)],
             meta=_entries(note),
         )
         self._configs = self._last_run = 0
+        self._standing = None
 
     def _query(self, query: str, *values: object) -> list[Any]:
         with self.reading() as db:

@@ -1,7 +1,6 @@
 """All that a strategy may know: the runs asked for so far, and the results it is allowed to see."""
 
 import json
-from array import array
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -83,7 +82,8 @@ class History:
         self.asked: dict[int, set[int]] = {}  # candidate → its blocks, pending ones included
         self.finished: dict[int, dict[int, int]] = {}  # candidate → block → position in results
         self._candidates = candidates
-        self._rows = array("d")  # candidate, block, instance, stop and cost of each result
+        self._rows = np.empty((64, 5))  # candidate, block, instance, stop and cost of each result
+        self._count = 0  # of the rows in use
         self._results: Results | None = None
 
     @property
@@ -147,7 +147,11 @@ class History:
     def table(self, candidates: Sequence[int], blocks: Sequence[int]) -> np.ndarray:
         """Costs of finished runs, a row per block and a column per candidate."""
         positions = [[self.finished[c][block] for c in candidates] for block in blocks]
-        return self.results().cost[np.array(positions, dtype=int)]
+        chosen = np.array(positions, dtype=int)
+        _, _, instance, stop, cost = self._columns(chosen.ravel())
+        if stop.any() or np.isnan(cost).any():  # only such a run's price depends on all the others
+            return self.results().cost[chosen]
+        return self.objective.priced(cost, instance, stop > 0).reshape(chosen.shape)
 
     def weighted_table(self, candidates: Sequence[int], blocks: Sequence[int]) -> np.ndarray:
         """The same, with rows scaled so that a column's mean is the candidate's objective."""
@@ -157,12 +161,15 @@ class History:
 
     def units(self) -> np.ndarray:
         """What the objective divides each instance's costs by."""
+        if not self.objective.normalize:
+            return np.ones(len(self.blocks.instances))
         runs, size = self.results(), len(self.blocks.instances)
         return self.objective.units(np.where(runs.failed, np.nan, runs.cost), runs.instance, size)
 
     def common_blocks(self, candidates: Sequence[int]) -> list[int]:
         """The blocks that all these candidates have finished."""
-        return sorted(set.intersection(*(set(self.finished.get(c, ())) for c in candidates)))
+        first, *others = (self.finished.get(candidate, ()) for candidate in candidates)
+        return sorted(set(first).intersection(*others))
 
     def scores(self) -> dict[int, float]:
         """Rough objectives, up to a constant, that compare candidates run on different blocks."""
@@ -199,9 +206,12 @@ class History:
 
     def _append(self, candidate: int, block: int, stop: int, cost: float) -> None:
         self._results = None
-        self._rows.extend((candidate, block, self.blocks[block].instance, stop, cost))
-        self.finished.setdefault(candidate, {})[block] = len(self._rows) // 5 - 1
+        if self._count == len(self._rows):
+            self._rows = np.concatenate([self._rows, np.empty_like(self._rows)])
+        self._rows[self._count] = candidate, block, self.blocks[block].instance, stop, cost
+        self.finished.setdefault(candidate, {})[block] = self._count
+        self._count += 1
 
-    def _columns(self) -> list[np.ndarray]:
-        *numbers, cost = np.array(self._rows).reshape(-1, 5).T
-        return [*(column.astype(int) for column in numbers), cost]
+    def _columns(self, positions: np.ndarray | slice = slice(None)) -> list[np.ndarray]:
+        *numbers, cost = self._rows[: self._count][positions].T
+        return [*(column.astype(int) for column in numbers), cost.copy()]
