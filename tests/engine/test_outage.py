@@ -52,7 +52,7 @@ def test_an_outage_stops_the_tuning_and_leaves_no_trace(tmp_path, name, begins):
     target = Licensed(range(begins, 10**6))
     with pytest.raises(tuner.TuningError, match=r"(?s)settings are not the cause.*no licence"):
         tuner.tune(space(target), tuner=name, out=tmp_path)
-    assert target.calls < begins + 25
+    assert target.calls < begins + 70
     assert list(tuner.load(tmp_path).runs.status) == ["ok"] * (begins - 1)
     with pytest.raises(tuner.TuningError, match="settings are not the cause"):
         tuner.resume(tmp_path, space=space(target))
@@ -65,7 +65,7 @@ def test_a_tuning_that_has_worked_for_a_while_waits_for_the_end(monkeypatch):
         monkeypatch.setattr(outage, name, 0)
     monkeypatch.setattr(outage, "LONGEST_WAIT", 60)
     with pytest.warns(UserWarning, match=r"no licence.*pauses"):
-        result = tuner.tune(space(Licensed(range(90, 110))), tuner="random")
+        result = tuner.tune(space(Licensed(range(90, 120))), tuner="random")
     same_runs(result, tuner.tune(space(Licensed()), tuner="random"))
 
 
@@ -89,11 +89,23 @@ def test_streaks_that_the_settings_explain_cost_few_control_runs():
     assert 1 <= len(calls) - 1000 <= 3
 
 
+def test_a_seed_on_which_all_fail_raises_no_alarm():
+    calls = []
+
+    def unlucky(config, instance, seed):
+        calls.append(seed)
+        return 1 / 0 if seed % 5 == 0 else random.Random(f"{config}{seed}").random()
+
+    runs = tuner.tune(space(unlucky), tuner="holm", budget=400, validation=0).runs
+    assert (runs.status == "crashed").groupby(runs.seed).sum().max() > outage.PATIENCE
+    assert len(calls) == len(runs)
+
+
 def test_a_long_run_from_before_the_outage_does_not_end_the_streak():
     streak = outage.Streak()
-    for number in (1, *range(3, 3 + outage.PATIENCE), 2):
+    for number in (1, *range(3, 3 + outage.SEVERAL * outage.PATIENCE), 2):
         streak.note(Planned(number, 0, number, 0, 0, 0, None), "ok" if number < 3 else "crashed")
-    assert streak.is_suspicious
+    assert streak.is_suspicious()
 
 
 def redone(folder, target):

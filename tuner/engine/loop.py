@@ -109,6 +109,8 @@ class Loop:
                 number in self.streak.runs and self.done < self.planned
             ):
                 self._collect(wait=True)
+            if number in self.streak.runs and self.streak.is_suspicious(last_chance=True):
+                self._rule_out_outage()
             self._reveal_next()
         if self.budget.seconds is not None:
             self.budget.forecast(self._affordable())
@@ -187,7 +189,7 @@ class Loop:
 
     def _collect(self, wait: bool) -> None:
         self._receive(wait)
-        if self.streak.is_suspicious:
+        if self.streak.is_suspicious():
             self._rule_out_outage()
 
     def _rule_out_outage(self) -> None:

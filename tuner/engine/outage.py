@@ -17,9 +17,10 @@ from tuner.engine.rows import Planned
 from tuner.errors import TuningError
 from tuner.targets.outcome import Outcome, Task
 
-# The weight of a streak that calls for control runs. Each false alarm doubles it, up to the most.
-PATIENCE, MOST_PATIENCE = 16, 512
-SURPRISE = 4  # the weight of a crash of settings that always worked, on an instance that works
+# A streak calls for control runs if it is so long and so unlikely, or else several times as long.
+# Each false alarm doubles the length, up to the most.
+PATIENCE, MOST_PATIENCE = 12, 192
+UNLIKELY, SEVERAL = 1e-5, 5
 CHANCE = 1e-3  # that all control runs fail by accident, at the target's usual rate of failures
 FEWEST_CONTROLS, MOST_CONTROLS = 2, 20
 # A tuning waits for as long as it has worked, within these limits.
@@ -40,32 +41,42 @@ class Streak:
     """
 
     def __init__(self) -> None:
-        self.runs: dict[int, tuple[Planned, int]] = {}  # by id, each with its weight
-        self._weight = self._latest_success = self._successes = self._failures = 0
+        self.runs: dict[int, Planned] = {}  # by id
+        self._latest_success = self._successes = self._failures = 0
         self._patience = PATIENCE
-        self._has_worked: set[int] = set()  # config ids
-        self._has_failed: set[int] = set()
-        self._working_instances: set[int] = set()
+        self._has_worked: set[int | tuple[int, int]] = set()  # config ids and blocks
 
     def note(self, run: Planned, status: str) -> None:
         if status == "ok":
             self._successes += 1
-            self._has_worked.add(run.config)
-            self._working_instances.add(run.instance)
+            self._has_worked.update(_suspects(run))
             self._latest_success = max(self._latest_success, run.id)
             if self.runs:
                 self.accept(before=run.id)
-        elif status != "capped" and self._successes:
-            proven = run.config in self._has_worked and run.config not in self._has_failed
-            surprising = proven and run.instance in self._working_instances and status != "timeout"
-            self.runs[run.id] = run, (weight := SURPRISE if surprising else 1)
-            self._weight += weight
-            if run.id < self._latest_success:
-                self.accept(before=self._latest_success)
+        elif status != "capped" and self._successes and run.id > self._latest_success:
+            self.runs[run.id] = run
+        elif status != "capped":
+            self._failures += 1
 
-    @property
-    def is_suspicious(self) -> bool:
-        return self._weight >= self._patience
+    def is_suspicious(self, last_chance: bool = False) -> bool:
+        """Half the length will do at the `last_chance` before a strategy acts on the failures."""
+        length = len(self.runs) / self._patience * (2 if last_chance else 1)
+        return length >= SEVERAL or (length >= 1 and self._probability() < UNLIKELY)
+
+    def _probability(self) -> float:
+        """Of such a streak without an outage, by Laplace's rule of succession.
+
+        A configuration or block that has never worked may be at fault for all its failures, so
+        these count as one.
+        """
+        blamed: set[int | tuple[int, int]] = set()
+        probability, failures = 1.0, self._failures
+        for run in self.runs.values():
+            if blamed.isdisjoint(_suspects(run)):
+                blamed |= _suspects(run) - self._has_worked
+                probability *= (failures + 1) / (failures + self._successes + 2)
+                failures += 1
+        return probability
 
     @property
     def controls_needed(self) -> int:
@@ -75,10 +86,8 @@ class Streak:
     def accept(self, before: float = math.inf) -> None:
         """Put the failures with lower ids down to their settings."""
         for number in [number for number in self.runs if number < before]:
-            run, weight = self.runs.pop(number)
-            self._weight -= weight
+            del self.runs[number]
             self._failures += 1
-            self._has_failed.add(run.config)
 
     def false_alarm(self) -> None:
         self.accept()
@@ -86,8 +95,12 @@ class Streak:
 
     def withdraw(self) -> list[int]:
         """End the streak as if it had never been, and return its runs' ids."""
-        numbers, self.runs, self._weight = list(self.runs), {}, 0
+        numbers, self.runs = list(self.runs), {}
         return numbers
+
+
+def _suspects(run: Planned) -> set[int | tuple[int, int]]:
+    return {run.config, (run.instance, run.seed)}
 
 
 def control_run(executor: Executor, task: Task, meanwhile: Callable[[], None]) -> Outcome:
