@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from scipy.linalg import orth
+from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.anova import anova_lm
 
 from tuner.stats.anova import anova, anova_between_blocks, anova_without_blocks, two_way_model
@@ -112,10 +114,12 @@ def test_type_two_tests_without_blocks_agree_with_statsmodels(case):
         assert effect.eta_squared == pytest.approx(row.sum_sq / fitted.centered_tss)
 
 
-@pytest.mark.filterwarnings("ignore:.*rank")
 def test_residuals_of_an_unbalanced_design_agree_with_statsmodels():
     formula = "y ~ block + (a + b + c)**2 + (a + b + c):(kind + size)"
-    expected = smf.ols(formula, as_text(long_form(*CASES[4]))).fit().resid.to_numpy()
+    design = smf.ols(formula, as_text(long_form(*CASES[4])))
+    # The blocks imply the classes, so some columns are redundant. With them, whether statsmodels
+    # finds the least squares depends on the round-off of the linear algebra library.
+    expected = OLS(design.endog, orth(design.exog, rcond=1e-10)).fit().resid
     assert two_way_model(*CASES[4]).residuals().ravel() == pytest.approx(expected, abs=1e-8)
 
 
