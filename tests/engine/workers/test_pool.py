@@ -115,6 +115,23 @@ def test_a_memory_limit_costs_one_run(moody):
         assert run(executor).status == "ok"
 
 
+def test_memory_that_a_function_shares_with_its_children_counts_once(tmp_path):
+    source = """
+        import multiprocessing, time
+        TABLE = b"x" * 80_000_000
+        def work(size):
+            own = b"y" * size
+            time.sleep(50 if size else 0.5)
+        def run(config, instance, seed):
+            with multiprocessing.get_context("fork").Pool(3) as pool:
+                return len(pool.map(work, [instance] * 3, chunksize=1))
+    """
+    function = write(tmp_path / "forks.py", source) + ":run"
+    with opened({"function": function, "memory": "220MB"}) as executor:
+        assert run(executor, task(0)).status == "ok"
+        assert "memory limit" in run(executor, task(60_000_000)).message
+
+
 def test_a_function_is_timed_and_capped(moody):
     with opened({"function": moody, "cost": "runtime"}, timeout=50) as executor:
         assert 0.1 <= run(executor, task("nap", x=0.1)).cost < 10
