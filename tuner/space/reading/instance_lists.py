@@ -16,10 +16,9 @@ import numpy as np
 from tuner.errors import InputError, closest, shown, suggestion
 from tuner.space.language.syntax import Value
 from tuner.space.reading.document import SourceMap, plain_data
+from tuner.space.reading.size_limits import MAX_INSTANCES, check_instance_count
 from tuner.space.reading.text_files import similar_file
 from tuner.space.reading.yaml_reader import Keys
-
-MAX_INSTANCES = 100_000
 
 _LONGEST_NAME = 60
 _FILE_NAME = re.compile(r".*\\.*|[^\s]+\.[A-Za-z][A-Za-z0-9]{0,4}")
@@ -55,11 +54,15 @@ class InstanceReader:
         if not written or "file" in written or "label" in written:
             remedy = "Write a list of instances in [brackets], or `class name: list`."
             raise self.places.error((key,), f"{key} is neither a list nor classes.", remedy)
-        return [
-            replace(one, class_name=f"{name}-{one.class_name}" if one.factors else str(name))
-            for name, entries in written.items()
-            for one in self._entries(entries, (key, name))
-        ]
+        found: list[Instance] = []
+        for name, entries in written.items():
+            found += (
+                replace(one, class_name=f"{name}-{one.class_name}" if one.factors else str(name))
+                for one in self._entries(entries, (key, name))
+            )
+            with self.places.at(key, name):
+                check_instance_count(len(found))
+        return found
 
     def _entries(self, entries: Any, keys: Keys) -> list[Instance]:
         if isinstance(entries, str | os.PathLike) or _is_grid(entries):
@@ -72,8 +75,8 @@ class InstanceReader:
         found: list[Instance] = []
         for position, entry in enumerate(entries):
             with self.places.at(*keys, position):
-                found += self._entry(entry, (*keys, position))
-                _check_count(len(found))
+                found += itertools.islice(self._entry(entry, (*keys, position)), MAX_INSTANCES + 1)
+                check_instance_count(len(found))
         if not found:
             remedy = "List an instance, or remove it."
             raise self.places.error(keys, f"{keys[-1]} is empty.", remedy)
@@ -131,18 +134,29 @@ class InstanceReader:
         """The files that a path, a folder or a pattern stands for, in natural order."""
         written = os.path.expanduser(written)  # noqa: PTH111 - Path's raises for unknown users
         if _exists(self.folder / written):
-            matches = [written]
+            matches: Iterable[str] = [written]
+        elif "\\" in written and (hint := self._with_slashes(written)):
+            raise InputError(f"{written} has the backslashes of Windows.", hint)
         elif re.search(r"[*?\[]", written) and "\0" not in written:
-            matches = glob.glob(written, root_dir=self.folder, recursive=True)  # noqa: PTH207
+            matches = glob.iglob(written, root_dir=self.folder, recursive=True)  # noqa: PTH207
         else:
             remedy = similar_file(self.folder / written)
             remedy += f" If it is not a file, write {{label: {written}}}."
             raise InputError(f"the instance {self.folder / written} does not exist.", remedy)
-        files = {file for match in matches for file in _files_under(_tidy(self.folder / match))}
+        files: set[Path] = set()
+        for file in (f for match in matches for f in _files_under(_tidy(self.folder / match))):
+            files.add(file)
+            check_instance_count(len(files))
         if not files:
             remedy = f"Check it; paths are relative to {self.folder}."
             raise InputError(f"{shown(written)} matches no file.", remedy)
         return sorted(files, key=_natural_order)
+
+    def _with_slashes(self, written: str) -> str | None:
+        """The remedy for a path with backslashes, if it leads somewhere with slashes."""
+        path = re.sub(r"\\+", "/", written)
+        matches = glob.iglob(path, root_dir=self.folder) if "\0" not in path else ()  # noqa: PTH207
+        return f"Write {path}." if any(matches) else None
 
     def _warn_if_like_a_file(self, label: str, keys: Keys) -> None:
         if _FILE_NAME.fullmatch(label):
@@ -152,7 +166,7 @@ class InstanceReader:
                 f"{label!r} looks like a file name, but there is no such file in {self.folder}, "
                 "so the target gets it as a label."
             )
-            remedy = (
+            remedy = self._with_slashes(label) or (
                 f"Did you mean {match!r}?" if match else f"If so meant, write {{label: {label}}}."
             )
             self.warnings.append(str(InputError(cause, remedy, file, line)))
@@ -221,13 +235,7 @@ def _check_grid(axes: dict[str, list[Any]], shared: dict[str, Any], class_by: li
             )
         if not all(isinstance(value, Value) for value in axes[key]):
             raise InputError(f"{key} cannot name a class.", "Use a key with words or numbers.")
-    _check_count(math.prod(map(len, axes.values())))
-
-
-def _check_count(count: int) -> None:
-    if count > MAX_INSTANCES:
-        cause = f"{count:,} instances are more than the limit of {MAX_INSTANCES:,}."
-        raise InputError(cause, "A tuning can use only as many as it has runs: list fewer.")
+    check_instance_count(math.prod(map(len, axes.values())))
 
 
 def _exists(path: Path) -> bool:

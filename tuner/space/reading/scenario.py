@@ -146,13 +146,16 @@ def load_scenario(
         training, testing, about_repeats = distinct(training, testing)
         reader.warnings += about_repeats
     named = with_unique_names(training + testing)
+    target = fields["target"]
+    about_values = places.warnings(for_command=bool(target and target.command))
+    places.typed.clear()
     return Scenario(
         name=path.stem if path else "tuning",
         path=path and folder / path.name,
         folder=folder,
         instances=tuple(named[: len(training)]),
         test_instances=tuple(named[len(training) :]),
-        warnings=tuple(reader.warnings),
+        warnings=(*about_values, *reader.warnings),
         **fields,
     )
 

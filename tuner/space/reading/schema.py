@@ -9,10 +9,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from tuner.errors import InputError, shown, suggestion
 from tuner.space.reading.document import SourceMap
+from tuner.space.reading.size_limits import MAX_PARAMETERS, check_parameter_count
 from tuner.space.reading.target_spec import TargetSpec
 from tuner.space.reading.yaml_reader import Keys
-
-MAX_PARAMETERS = 5000
 
 _SECONDS = {
     "ms": 0.001,
@@ -51,6 +50,11 @@ def _spelled(value: Any) -> Any:
 
 def _one_or_more(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
+
+
+def _not_too_many(parameters: Any) -> Any:
+    check_parameter_count(len(parameters) if isinstance(parameters, dict) else 0)
+    return parameters
 
 
 def _listed(value: Any) -> Any:
@@ -111,8 +115,8 @@ class SpaceFile(_Model):
 
     target: Any = Field(None, description="module:function, file.py:function, or a command.")
     direction: Literal["minimize", "maximize"] = Field("minimize", description="Which is better.")
-    parameters: dict[str, ParameterSpec] = Field(
-        max_length=MAX_PARAMETERS, description="What to tune, by name."
+    parameters: Annotated[dict[str, ParameterSpec], BeforeValidator(_not_too_many)] = Field(
+        json_schema_extra={"maxProperties": MAX_PARAMETERS}, description="What to tune, by name."
     )
     forbidden: Annotated[list[str], BeforeValidator(_listed), WithJsonSchema(_OR_ONE)] = Field(
         [], description="A configuration for which one of these holds is never run."
@@ -202,9 +206,6 @@ def _wording(detail: dict[str, Any], keys: Keys, model: type[BaseModel]) -> tupl
         known = (ParameterSpec if in_parameter else model).model_fields
         owner = f" in {keys[-2]}" if len(keys) > 1 else ""
         return f"unknown key {keys[-1]!r}{owner}.", _key_remedy(keys, list(known))
-    if kind == "too_long":
-        cause = f"{len(value):,} {keys[-1]} are more than the limit of {context['max_length']:,}."
-        return cause, "Keep those that matter most."
     if kind == "missing":
         return f"`{subject}` is missing.", f"Add it, with a line for each. {_EXAMPLE}"
     if kind == "literal_error":

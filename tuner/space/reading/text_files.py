@@ -1,6 +1,7 @@
 """Reading text files as people save them."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -83,4 +84,7 @@ def similar_file(path: Path) -> str:
         match = None
     if match is None or match == missing.name:
         return "Check the path."
-    return f"Did you mean {missing.with_name(match) / path.relative_to(missing)}?"
+    meant = missing.with_name(match) / path.relative_to(missing)
+    if not os.path.exists(meant):  # noqa: PTH110 - Path's raises for a name that is too long
+        return f"Check the path: there is no folder {missing}."
+    return f"Did you mean {meant}?"

@@ -5,7 +5,8 @@ is being read, dates stay text, and a decimal comma is noticed.
 """
 
 import re
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
@@ -17,6 +18,16 @@ MAX_NESTING = 40
 MAX_VALUES = 500_000  # with every alias expanded
 
 Keys = tuple[Any, ...]
+SizeCheck = Callable[[Keys, int], None]  # may refuse a list or mapping that has grown to this size
+
+
+class Typed(NamedTuple):
+    """A scalar as it stands in the text, and what it was read as."""
+
+    source: str
+    value: Any
+    is_alone: bool = False  # the only item between [brackets]
+
 
 _WORDS: dict[str, Any] = {
     **dict.fromkeys(["", "~", "null", "Null", "NULL"], None),
@@ -25,13 +36,24 @@ _WORDS: dict[str, Any] = {
 }
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
 _AMONG_VALUES = re.compile(rf"(?<=[\s\[]){_DECIMAL_COMMA.pattern}(?=[,;]\s|\s*\])")
+_STRUCTURE = re.compile(
+    r"""(?<![^\s\[{,:])(?:"(?:[^"\\]|\\.)*+"|'[^']*+')|(?<!\S)#.*"""  # these hide the others
+    r"""|(?P<mark>[\[{]|[\]}]|,(?!\s*+[\]}])|:(?=\s)|(?<=["']):|(?<!\S)-(?=\s))"""
+)
+_FEWER = "Name instances by a pattern or a grid."
 _QUOTE_IT = "Put quotes round a value that holds ': ' or ' #', or starts with one of * { [ ` @ %."
 
 
-def read_yaml(text: str) -> tuple[Any, dict[Keys, int]]:
-    """The value of a YAML text, and the line at which each path of keys begins."""
+def read_yaml(
+    text: str, typed: dict[Keys, Typed] | None = None, check_size: SizeCheck | None = None
+) -> tuple[Any, dict[Keys, int]]:
+    """The value of a YAML text, and the line at which each path of keys begins.
+
+    `typed` is filled with the scalars' spellings.
+    """
+    _check_count(text)
     try:
-        reader = _YamlReader(text)
+        reader = _YamlReader(text, {} if typed is None else typed, check_size)
         return reader.document(), reader.lines
     except MarkedYAMLError as error:
         raise _explained(error, text) from None
@@ -39,6 +61,22 @@ def read_yaml(text: str) -> tuple[Any, dict[Keys, int]]:
         line = text.count("\n", 0, getattr(error, "position", 0)) + 1
         cause = f"this is not valid YAML: {str(error).splitlines()[0]}."
         raise InputError(cause, "Remove the stray character.", line=line) from None
+
+
+def _check_count(text: str) -> None:
+    """Count the values by their punctuation. The parser takes many seconds to reach the limit."""
+    if sum(map(text.count, ",:-[")) <= MAX_VALUES:
+        return
+    count, brackets = 0, [""]
+    for match in _STRUCTURE.finditer(text):
+        if (mark := match["mark"]) in ("[", "{"):
+            brackets.append(mark)
+        elif mark in ("]", "}") and len(brackets) > 1:
+            brackets.pop()
+        count += mark in (":", "-") or (mark in ("[", ",") and brackets[-1] == "[")
+        if count > MAX_VALUES:
+            cause = f"the file exceeds the limit of {MAX_VALUES:,} values."
+            raise InputError(cause, _FEWER, line=text.count("\n", 0, match.start()) + 1)
 
 
 def plain_scalar(text: str) -> Any:
@@ -57,7 +95,9 @@ def plain_scalar(text: str) -> Any:
 def _explained(error: MarkedYAMLError, text: str) -> InputError:
     unclosed = any(word in (error.context or "") for word in ("flow", "quoted", "simple key"))
     mark = error.context_mark if unclosed and error.context_mark else error.problem_mark
-    if "\t" in text.split("\n")[mark.line]:
+    if "escape" in f"{error.problem}":
+        remedy = "To keep a backslash, use single quotes. In a path, write /."
+    elif "\t" in text.split("\n")[mark.line]:
         remedy = "Use spaces, not tabs."
     elif unclosed:
         remedy = f"Check the colons, and that each bracket and quote is closed. {_QUOTE_IT}"
@@ -81,8 +121,8 @@ def _decimal_comma(event: Any, text: str) -> InputError:
 class _YamlReader:
     """Builds values from the parser's events, and counts them against the limits."""
 
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, text: str, typed: dict[Keys, Typed], check_size: SizeCheck | None) -> None:
+        self.text, self.typed, self.check_size = text, typed, check_size
         self.events = iter(YAML(typ="base", pure=True).parse(text))
         self.lines: dict[Keys, int] = {}
         self.anchors: dict[str, tuple[Any, int, int]] = {}  # value, size, depth
@@ -113,6 +153,8 @@ class _YamlReader:
             raise _error(event, f"the YAML tag {event.tag} is not supported.", remedy)
         if isinstance(event, events.ScalarEvent):
             value = self.scalar(event)
+            source = self.text[event.start_mark.index : event.end_mark.index]
+            self.typed[keys] = Typed(source, value)
         elif isinstance(event, events.SequenceStartEvent):
             value = self.sequence(event, keys)
         else:
@@ -129,10 +171,17 @@ class _YamlReader:
             cause = (
                 f"with its aliases expanded, the file exceeds the limit of {MAX_VALUES:,} values."
             )
-            raise _error(event, cause, "Name instances by a pattern or a grid.")
+            raise _error(event, cause, _FEWER)
         if depth > MAX_NESTING:
             cause = f"the file is nested deeper than the limit of {MAX_NESTING} levels."
             raise _error(event, cause, "Check the brackets and the indentation.")
+
+    def grown(self, event: Any, keys: Keys, size: int) -> None:
+        if self.check_size:
+            try:
+                self.check_size(keys, size)
+            except InputError as error:
+                raise _error(event, error.cause, error.remedy) from None
 
     def scalar(self, event: Any) -> Any:
         if event.style or event.tag:
@@ -146,6 +195,9 @@ class _YamlReader:
         while not isinstance(event := next(self.events), events.SequenceEndEvent):
             self.lines[*keys, len(items)] = event.start_mark.line + 1
             items.append(self.value(event, (*keys, len(items))))
+            self.grown(event, keys, len(items))
+        if start.flow_style and len(items) == 1 and (only := self.typed.get((*keys, 0))):
+            self.typed[*keys, 0] = only._replace(is_alone=True)
         # [0,1] is two values, but in [0,5, 2] the spacing shows that 0,5 was meant as one.
         source = self.text[start.start_mark.index : event.end_mark.index]
         flat = start.flow_style and not re.search(r"""['"#{]|.\[""", source)
@@ -168,6 +220,7 @@ class _YamlReader:
             if value is None:
                 self.check_bare_key(event)
             own[key] = value
+            self.grown(event, keys, len(own))
         return merged | own
 
     def key(self, event: Any, siblings: dict[Any, Any], keys: Keys) -> str:

@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tuner.errors import InputError, shown
+from tuner.errors import InputError, located, shown
 from tuner.space.language.syntax import Value, number_in
 from tuner.space.reading.document import SourceMap
 from tuner.space.reading.schema import SpaceFile, validated
+from tuner.space.reading.size_limits import check_parameter_count
 from tuner.space.reading.space_builder import build_space
 from tuner.space.reading.text_files import read_text
 from tuner.space.reading.yaml_reader import Keys
@@ -117,6 +118,8 @@ class Draft:
             cause = f"the parameter {name} is defined twice, first on line {first.number}."
             raise line.error(cause, "Remove or rename one of them.")
         self.parameters[name] = spec
+        with located(line.file, line.number):
+            check_parameter_count(len(self.parameters))
         self.origins.by_keys["parameters", name] = line
 
     def add_rule(self, line: Line, rule: str) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tuner.errors import InputError
 from tuner.space.reading.checks import never_active
+from tuner.space.reading.foreign.configspace_files import like_configspace, read_configspace
 from tuner.space.reading.foreign.draft import Draft, lines_of
 from tuner.space.reading.foreign.irace_parameters import read_parameters
 from tuner.space.reading.foreign.irace_scenario import read_irace_scenario
@@ -59,6 +60,7 @@ _IRACE_SCENARIO = FileKind(
 PARAMETER_KINDS = (
     FileKind("irace parameter file", read_parameters, _like_irace_parameter),
     _PCS,
+    FileKind("ConfigSpace file", read_configspace, like_configspace),
 )
 KINDS = (
     _IRACE_SCENARIO,
@@ -84,7 +86,7 @@ class Imported:
 def import_space(
     file: str | Path, output: str | Path | None = None, *, overwrite: bool = False
 ) -> Imported:
-    """Convert an irace or SMAC file. Paths start from `output`, or else the current folder."""
+    """Convert a file of irace, SMAC or ConfigSpace. Paths start from `output`, or else here."""
     source = Path(file).expanduser()
     destination = None if output is None else Path(output).expanduser()
     kind = _kind(source)
