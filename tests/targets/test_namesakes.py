@@ -1,3 +1,5 @@
+import os
+import subprocess
 import sys
 
 import pytest
@@ -5,8 +7,9 @@ import pytest
 import solvers.inputs
 import tuner
 from tests.targets.harness import opened, run, write
+from tuner.targets.namesakes import HOME
 
-pytestmark = pytest.mark.parametrize("isolate", [False, True], ids=["inline", "worker"])
+either_way = pytest.mark.parametrize("isolate", [False, True], ids=["inline", "worker"])
 
 ANSWER = "def run(config, instance, seed): return 42"
 LATE = "def run(config, instance, seed):\n    from {} import run\n    return run(0, 0, 0)"
@@ -14,6 +17,7 @@ BROKEN = "raise RuntimeError('the wrong one')"
 MIXED = "import solvers.search_budget\nfrom solvers.mine import run"
 
 
+@either_way
 @pytest.mark.parametrize(
     ("target", "files"),
     [
@@ -47,6 +51,7 @@ def test_the_users_module_is_the_targets_and_ours_stays_ours(
     assert sys.modules["solvers.inputs"] is solvers.inputs
 
 
+@either_way
 @pytest.mark.parametrize(
     "files",
     [("solvers.py",), ("solvers/__init__.py", "solvers/tabu.py", "solvers/examtt/plot.py")],
@@ -59,3 +64,10 @@ def test_our_solver_is_found_whole_beside_the_users(tmp_path, monkeypatch, files
     with opened("solvers.examtt:tabu_search", isolate=isolate) as executor:
         message = run(executor).message  # the task has no instance
     assert "examtt/__init__.py" in message and "the wrong one" not in message
+
+
+def test_a_script_imports_from_its_plain_solvers_folder_and_from_ours(tmp_path):
+    write(tmp_path / "solvers" / "mine.py", ANSWER)
+    script = write(tmp_path / "script.py", f"{MIXED}\nprint(run(0, 0, 0))")
+    environment = os.environ | {"PYTHONPATH": str(HOME)}
+    assert subprocess.check_output([sys.executable, script], env=environment).strip() == b"42"
