@@ -12,12 +12,14 @@ from tuner.strategies.guided import proposals
 from tuner.strategies.guided.allocation import final_blocks
 from tuner.strategies.guided.disasters import blame
 from tuner.strategies.guided.model import Model
+from tuner.strategies.guided.simplification import changed, short_forms
 from tuner.strategies.history import History
 from tuner.strategies.proposers import sample_new
 from tuner.strategies.race import Race, opening
 
 RUNS_PER_FINALIST, FEWEST, MOST = 20, 4, 10
 FIRST_TEST_SHARE = 0.3  # of the final's runs
+PER_CHANGE, MOST_FOR_CHANGES = 0.15, 2.5  # standard errors that a finalist has to make up for
 
 
 @dataclass
@@ -82,13 +84,16 @@ class Final(Race):
             blocks = {block for block in blocks if block >= min(self.old_blocks)}
         blocks -= set(self.accidents)
         merits = np.array([self.merits.get(str(candidate), 0) for candidate in started])
+        changes = np.array([len(changed(history.space, history.configs[c])) for c in started])
+        if started and not self.is_whole_space:
+            merits = merits + np.minimum(PER_CHANGE * (changes - changes.min()), MOST_FOR_CHANGES)
         if len(blocks) == len(history.blocks.instances) and history.blocks.once:
             merits = history.weighted_table(started, sorted(blocks)).mean(axis=0)  # it is exact
         elif len(blocks) > 1 and len(started) > 1:
             merits = merits + _standard_gaps(history.weighted_table(started, sorted(blocks)))
         elif not self.merits:
             return []
-        return [started[position] for position in np.argsort(merits, kind="stable")]
+        return [started[position] for position in np.lexsort((changes, merits))]
 
 
 def _standard_gaps(costs: np.ndarray) -> np.ndarray:
@@ -117,7 +122,9 @@ def draw_up_final(history: History, model: Model, rng: np.random.Generator) -> F
     is_overall = {one.class_name for one in history.scenario.instances} == {*history.blocks.classes}
     if is_overall and not history.space.stand_ins:  # good defaults must be able to win
         proven.insert(1, history.add(history.space.baseline()))
-    finalists = list(dict.fromkeys([favourite, *proven, *rivals]))
+    short = map(history.add, short_forms(model, history.configs[favourite]))
+    finalists = list(dict.fromkeys([*short, favourite, *proven, *rivals]))
+    size += finalists.index(favourite) > 0 and history.remaining > size * opening(history)
     if history.blocks.once:
         # A deterministic target has no fresh blocks. The best that has run all joins at no cost.
         total = len(history.blocks.instances)
@@ -127,7 +134,10 @@ def draw_up_final(history: History, model: Model, rng: np.random.Generator) -> F
             or history.add_new(sample_new(history, rng, size), size)
             or [c for c in history.finished if c not in complete]
         )
-        finalists = rank_well_tested(history, sorted(complete))[:1] + challengers[:size]
+        by_changes = sorted(
+            complete, key=lambda c: (len(changed(history.space, history.configs[c])), c)
+        )
+        finalists = rank_well_tested(history, by_changes)[:1] + challengers[:size]
     else:
         finalists = finalists[:size]
     final = Final.of(history, finalists, final_blocks(history, model.scores.stake, rng))
