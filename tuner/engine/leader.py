@@ -44,7 +44,7 @@ def update_ranking(
     # A tuner of the user's own is not at hand: the usual ranking stands in for its own.
     own = make_strategy(meta[Meta.TUNER]).ranking(history) if meta[Meta.TUNER] in NAMES else []
     ranking = [config for config in own if config in working] or rank_well_tested(history, working)
-    search.ranking = ranking[:RANKING_KEPT]
+    search.ranking = history.without_rejected(ranking)[:RANKING_KEPT]
 
 
 def _is_as_good(search: Stage, results: int, scenario: Scenario, meta: Mapping[str, Any]) -> bool:

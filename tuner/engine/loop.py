@@ -257,7 +257,8 @@ class Loop:
     def _report(self, finished: bool) -> None:
         before = time.monotonic()
         stage, done = self.stage, self.done
-        stage.ranking = self.strategy.ranking(self.history)[:RANKING_KEPT] or stage.ranking
+        ranking = self.history.without_rejected(self.strategy.ranking(self.history))
+        stage.ranking = ranking[:RANKING_KEPT] or stage.ranking
         stage.elapsed = self.budget.elapsed
         if self.history.configs and stage.rounds:
             self.store.save_standing(stage, results=done - len(self.ended))

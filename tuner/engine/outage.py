@@ -25,6 +25,7 @@ CHANCE = 1e-3  # that all control runs fail by accident, at the target's usual r
 FEWEST_CONTROLS, MOST_CONTROLS = 2, 20
 # A tuning waits for as long as it has worked, within these limits.
 FIRST_PAUSE, LONGEST_PAUSE, LONGEST_WAIT = 2.0, 60.0, 3600.0
+_EXPLAINED = ("capped", "rejected")  # by the settings, whatever else goes on
 
 
 class Outage(Exception):
@@ -53,9 +54,9 @@ class Streak:
             self._latest_success = max(self._latest_success, run.id)
             if self.runs:
                 self.accept(before=run.id)
-        elif status != "capped" and self._successes and run.id > self._latest_success:
+        elif status not in _EXPLAINED and self._successes and run.id > self._latest_success:
             self.runs[run.id] = run
-        elif status != "capped":
+        elif status not in _EXPLAINED:
             self._failures += 1
 
     def is_suspicious(self, last_chance: bool = False) -> bool:

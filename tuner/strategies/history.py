@@ -11,7 +11,7 @@ from tuner.stats.groups import adjusted_means
 from tuner.strategies.blocks import Blocks
 from tuner.strategies.budget import Budget
 
-_STOPPED = {"capped": 1, "timeout": 2}  # how a row marks a run that was cut short
+_STOPPED = {"capped": 1, "timeout": 2, "rejected": 3}  # how a row marks these endings
 
 
 class Candidates:
@@ -64,6 +64,7 @@ class History:
         configs: The configurations, by candidate number.
         budget, used, remaining: Runs in all, asked for so far, and left.
         asked, finished: Each candidate's blocks, with and without the pending ones.
+        rejected: Candidates that the target has ruled out. All their runs count as failed.
         state: The strategy's memory. It must be JSON, and is stored with each round.
     """
 
@@ -81,6 +82,7 @@ class History:
         self.drops: list[Drop] = []
         self.asked: dict[int, set[int]] = {}  # candidate → its blocks, pending ones included
         self.finished: dict[int, dict[int, int]] = {}  # candidate → block → position in results
+        self.rejected: set[int] = set()
         self._candidates = candidates
         self._rows = np.empty((64, 5))  # candidate, block, instance, stop and cost of each result
         self._count = 0  # of the rows in use
@@ -134,7 +136,9 @@ class History:
         """The visible runs as arrays, in the order in which they were planned."""
         if self._results is None:
             candidate, block, instance, stop, cost = self._columns()
-            capped = stop == _STOPPED["capped"]
+            rejected = np.isin(candidate, list(self.rejected))
+            cost = np.where(rejected, np.nan, cost)
+            capped = (stop == _STOPPED["capped"]) & ~rejected
             cap = np.where(capped, cost, np.nan)
             loss = self.objective.priced(cost, instance, capped)
             self._results = Results(candidate, block, instance, loss, np.isnan(cost), cap)
@@ -149,7 +153,8 @@ class History:
         positions = [[self.finished[c][block] for c in candidates] for block in blocks]
         chosen = np.array(positions, dtype=int)
         _, _, instance, stop, cost = self._columns(chosen.ravel())
-        if stop.any() or np.isnan(cost).any():  # only such a run's price depends on all the others
+        # Only the price of a run that did not finish depends on all the others.
+        if stop.any() or np.isnan(cost).any() or self.rejected:
             return self.results().cost[chosen]
         return self.objective.priced(cost, instance, stop > 0).reshape(chosen.shape)
 
@@ -182,6 +187,14 @@ class History:
 
     # The engine's side.
 
+    def without_rejected(self, ranking: list[int]) -> list[int]:
+        """A strategy's ranking, less the rejected. If it has no others, the most tested follow."""
+        if not ranking or not self.rejected:
+            return ranking
+        most_tested = sorted(self.finished, key=lambda candidate: -len(self.finished[candidate]))
+        left = ([c for c in each if c not in self.rejected] for each in (ranking, most_tested))
+        return next(filter(None, left), ranking)
+
     def note_request(self, candidate: int, block: int) -> None:
         self.asked.setdefault(candidate, set()).add(block)
         self.account.charge()
@@ -206,6 +219,8 @@ class History:
 
     def _append(self, candidate: int, block: int, stop: int, cost: float) -> None:
         self._results = None
+        if stop == _STOPPED["rejected"]:
+            self.rejected.add(candidate)
         if self._count == len(self._rows):
             self._rows = np.concatenate([self._rows, np.empty_like(self._rows)])
         self._rows[self._count] = candidate, block, self.blocks[block].instance, stop, cost
