@@ -7,17 +7,12 @@ import numpy as np
 
 from tuner import formats
 from tuner.formats import Memory
-from tuner.strategies.base import Request, rank_well_tested
-from tuner.strategies.guided import proposals
-from tuner.strategies.guided.allocation import final_blocks
-from tuner.strategies.guided.disasters import blame
+from tuner.strategies.base import Request
 from tuner.strategies.guided.model import Model
-from tuner.strategies.guided.simplification import changed, short_forms
+from tuner.strategies.guided.simplification import changed
 from tuner.strategies.history import History
-from tuner.strategies.proposers import sample_new
-from tuner.strategies.race import Race, opening
+from tuner.strategies.race import Race
 
-RUNS_PER_FINALIST, FEWEST, MOST = 20, 4, 10
 FIRST_TEST_SHARE = 0.3  # of the final's runs
 PER_CHANGE, MOST_FOR_CHANGES = 0.15, 2.5  # standard errors that a finalist has to make up for
 
@@ -65,18 +60,16 @@ class Final(Race):
         points = history.space.encode([history.configs[candidate] for candidate in self.alive])
         gaps = model.gaps(self.alive, points).tolist()
         self.merits = dict(zip(map(str, self.alive), gaps, strict=True))
-        runs = history.results()
-        crashed = runs.failed & ~history.timed_out()
-        if crashed.any() and not history.blocks.once:
-            ran, row = np.unique(runs.candidate, return_inverse=True)
-            position = model.embed.position(history.space.encode([history.configs[c] for c in ran]))
-            by_chance = blame(position, row, runs.instance, crashed) < 0.5
-            self.accidents = runs.block[by_chance & np.isin(runs.candidate, self.alive)].tolist()
+        if not history.blocks.once:
+            runs = history.results()
+            by_chance = model.accidents & np.isin(runs.candidate, self.alive)
+            self.accidents = runs.block[by_chance].tolist()
 
     def ranking(self, history: History) -> list[int]:
         """By the race's means and the model's view together, each in its standard errors.
 
         The means are of the objective itself, but rest on few runs. The model has seen all runs.
+        Changing more of the defaults is a handicap, and loses a tie.
         """
         started = [c for c in self.alive if c in history.finished]
         blocks = set(history.common_blocks(started) if started else ())
@@ -104,42 +97,3 @@ def _standard_gaps(costs: np.ndarray) -> np.ndarray:
     means = centred.mean(axis=0)
     variance = ((centred - means) ** 2).sum() / ((n - 1) * (k - 1))
     return np.asarray(means / np.sqrt(2 * variance / n + 1e-12))
-
-
-def draw_up_final(history: History, model: Model, rng: np.random.Generator) -> Final:
-    """The model's optimum meets earlier winners, the best that have run, and plausible rivals."""
-    size = history.remaining // max(RUNS_PER_FINALIST, 2 * opening(history))
-    size = min(max(size, FEWEST), MOST, max(1, history.remaining // opening(history)))
-    best = proposals.breed(model, rng)[:150]
-    points = np.vstack([best[:1], proposals.thompson(model, best, 2 * size, rng)])
-    favourite, *rivals = map(history.add, history.space.decode(points))
-    champions = history.state.get(Memory.CHAMPIONS, [])
-    proven = [*champions, model.leaders()[0], *model.surprise(), model.steadiest()]
-    if history.results().failed.any():
-        # The model smooths a cliff of failures into a slope, and misjudges the edge.
-        scores = history.scores()
-        proven.insert(len(champions), min(scores, key=scores.__getitem__))
-    is_overall = {one.class_name for one in history.scenario.instances} == {*history.blocks.classes}
-    if is_overall and not history.space.stand_ins:  # good defaults must be able to win
-        proven.insert(1, history.add(history.space.baseline()))
-    short = map(history.add, short_forms(model, history.configs[favourite]))
-    finalists = list(dict.fromkeys([*short, favourite, *proven, *rivals]))
-    size += finalists.index(favourite) > 0 and history.remaining > size * opening(history)
-    if history.blocks.once:
-        # A deterministic target has no fresh blocks. The best that has run all joins at no cost.
-        total = len(history.blocks.instances)
-        complete = {c for c, blocks in history.finished.items() if len(blocks) == total}
-        challengers = (
-            [c for c in finalists if c not in complete]
-            or history.add_new(sample_new(history, rng, size), size)
-            or [c for c in history.finished if c not in complete]
-        )
-        by_changes = sorted(
-            complete, key=lambda c: (len(changed(history.space, history.configs[c])), c)
-        )
-        finalists = rank_well_tested(history, by_changes)[:1] + challengers[:size]
-    else:
-        finalists = finalists[:size]
-    final = Final.of(history, finalists, final_blocks(history, model.scores.stake, rng))
-    final.weigh(history, model)
-    return final

@@ -9,7 +9,8 @@ from tuner.formats import Memory
 from tuner.strategies.base import Request, Strategy, rank_well_tested
 from tuner.strategies.guided import proposals
 from tuner.strategies.guided.allocation import allocate, working_set
-from tuner.strategies.guided.final import Final, draw_up_final
+from tuner.strategies.guided.final import Final
+from tuner.strategies.guided.finalists import draw_up_final
 from tuner.strategies.guided.model import Model
 from tuner.strategies.guided.normal_scores import score_runs
 from tuner.strategies.history import History
