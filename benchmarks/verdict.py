@@ -151,7 +151,7 @@ def verdict_rates(problem: Problem, repeats: int, name: str) -> dict[str, float]
     return {key: float(np.mean(values)) for key, values in rates.items()}
 
 
-LOOKED_AT = (PROBLEMS[0], PROBLEMS[2], PROBLEMS[6], PROBLEMS[-1])
+LOOKED_AT = (PROBLEMS[0], PROBLEMS[6], PROBLEMS[-1])
 LOOKS, MOST_RUNS = 10, 600
 
 

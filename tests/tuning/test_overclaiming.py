@@ -72,7 +72,7 @@ def test_an_instance_is_one_by_any_path(tmp_path):
     (tmp_path / "link.cnf").symlink_to(tmp_path / "a.cnf")
     (tmp_path / "space.yaml").write_text(
         "parameters: {x: {choices: [1, 2]}}\n"
-        "instances: ['[abc].cnf', ./b.cnf]\n"
+        "instances: ['./[abc].cnf', ./b.cnf]\n"
         "test_instances: [d.cnf, d.cnf, link.cnf]\n"
     )
     scenario = load_scenario(tmp_path / "space.yaml")
@@ -124,7 +124,7 @@ def test_a_failure_cost_that_rewards_crashing_is_pointed_out():
 
 
 def test_a_cost_that_never_changes_is_pointed_out():
-    assert warned(tune(lambda c, i, s: 3.0, UNIT), "same cost (3)")
+    assert warned(tune(lambda c, i, s: 3.0, UNIT), "same cost (3.000)")
 
 
 def test_a_winner_at_the_end_of_a_range_is_pointed_out():

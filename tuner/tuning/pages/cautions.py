@@ -6,6 +6,7 @@ They are stored in best.json, so they name no folder and no time.
 from collections.abc import Iterator
 
 from tuner.engine.record import Record
+from tuner.formats import Meta
 from tuner.report.failures import group_failures
 from tuner.report.text import count, listed, number, percent, setting, shortened
 from tuner.space import Number
@@ -28,6 +29,7 @@ def cautions(record: Record, findings: Findings) -> list[str]:
         *_about_ranges(record, findings),
         *_about_baseline(record),
         *(_about_initial(record) if findings.finished and not findings.contenders else ()),
+        *record.meta.get(Meta.CHANGED_FILES, {}).values(),
         *record.scenario.warnings,
     ]
 
