@@ -4,26 +4,56 @@ import numpy as np
 import pytest
 
 import tuner
+from benchmarks.importance import PLANTED, RUNS
 from tuner.tuning.analysis.importance import analyse_importance
-from tuner.tuning.analysis.search_trace import trace_search
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 UNIT = {"type": "float", "range": [0, 1], "default": 1}
 
 
-def analyse(cost, parameters, budget=900, **keys):
+def importance_of(result):
+    return analyse_importance(result._record, result._findings)
+
+
+def analyse(cost, parameters, budget=600, **keys):
     def target(config, instance, seed):
         return instance + cost(config) + random.Random(f"{seed}{config}").gauss(0, 0.1)
 
     spec = {"target": target, "parameters": parameters, "instances": [0, 500, 9000], **keys}
     result = tuner.tune(spec, budget=budget, validation=0, seed=1, tuner="random")
-    record, findings = result._record, result._findings
-    return result, analyse_importance(record, findings, trace_search(record, findings))
+    return result, importance_of(result)
 
 
-def test_shares_are_those_of_the_variance_and_ignore_the_instances():
+def planted(name, search="random"):
+    space = PLANTED[name].space
+    return importance_of(tuner.tune(space, budget=RUNS, validation=0, seed=1, tuner=search))
+
+
+def names(effects):
+    return [effect.name for effect in effects]
+
+
+@pytest.mark.parametrize("search", ["auto", "random"])
+def test_a_small_effect_is_found_beside_a_large_one_despite_crashes(search):
+    assert names(planted("The same among 10, with 3% crashes", search).effects) == ["a", "b"]
+
+
+@pytest.mark.parametrize("name", [name for name in PLANTED if "Pure noise" in name])
+def test_nothing_is_invented(name):
+    found = planted(name)
+    assert (found.effects, found.by_class, found.path) == ([], {"first": [], "second": []}, [])
+
+
+def test_each_class_has_its_own_parameter():
+    found = planted("One parameter for each of two classes").by_class
+    assert {name: names(own) for name, own in found.items()} == {"first": ["a"], "second": ["b"]}
+    assert found["first"][0].best < 0.2
+
+
+def test_effects_have_their_true_sizes_whatever_the_instances():
     _, found = analyse(lambda c: 4 * c["a"] + 2 * c["b"], dict.fromkeys(["idle", "b", "a"], UNIT))
-    assert list(found.shares) == ["a", "b", "idle"]
-    assert list(found.shares.values()) == pytest.approx([0.8, 0.2, 0], abs=0.08)
+    assert names(found.effects) == ["a", "b"]
+    assert [effect.size for effect in found.effects] == pytest.approx([4, 2], rel=0.2)
     assert [next(iter(step.changes)) for step in found.path[:2]] == ["a", "b"]
     last = found.path[-1]
     assert last.estimated == pytest.approx(last.measured.gain.value, rel=0.2)
@@ -53,19 +83,38 @@ def test_the_path_keeps_to_conditions_bounds_and_rules():
         config = space.check(config | step.changes)
     assert config == result.best
     assert "top" in found.path[0].changes
-    depth = next(effect for effect in found.effects if effect.parameter.name == "depth")
-    assert len(depth.tested) == result.runs.dropna(subset="params_depth").config_id.nunique()
 
 
-@pytest.mark.parametrize("parameter", [UNIT, {"choices": [1, 2, 3]}], ids=["large", "small"])
-def test_noise_is_not_ranked(parameter):
-    _, found = analyse(lambda c: 0, dict.fromkeys("ab", parameter))
-    assert (found.shares, found.path) == ({}, [])
+def test_noise_in_a_small_space_is_not_ranked():
+    _, found = analyse(lambda c: 0, {name: {"choices": [1, 2, 3]} for name in "ab"})
+    assert (found.effects, found.path) == ([], [])
 
 
 def test_a_space_that_ran_in_full_is_read_off_its_means():
     switch = {"choices": [1, 0]}
     _, found = analyse(lambda c: 3 * c["a"] + c["b"], {"a": switch, "b": switch}, budget=100)
-    assert found.exhaustive
     assert [step.estimated for step in found.path] == pytest.approx([3, 4], abs=0.2)
     assert all(step.measured for step in found.path)
+
+
+def test_a_special_value_matters_and_null_is_not_inactive(browser):
+    parameters = {
+        "depth": {"type": "int", "range": [1, 99], "special": [None, "auto"], "default": 50},
+        "layers": {"choices": [[8, 8], None, [4]], "default": [8, 8]},
+        "width": {**UNIT, "when": "depth == 'auto'"},
+    }
+    result, found = analyse(lambda c: 2 * bool(c["depth"]) + bool(c["layers"]), parameters, 300)
+    assert [(e.name, e.best) for e in found.effects] == [("depth", None), ("layers", None)]
+    assert [effect.size for effect in found.effects] == pytest.approx([2, 1], abs=0.4)
+    (view,) = browser.inspect(result.to_html(), [1200])
+    assert browser.texts(".card tbody")[0].split() == [
+        "depth",
+        "null",
+        "50",
+        "layers",
+        "null",
+        "[8,",
+        "8]",
+    ]
+    assert {"null", "auto", "[8, 8]", "inactive"} <= set(view["figure_texts"])
+    assert "1 to 99, or null, or auto" in view["text"]

@@ -10,6 +10,7 @@ import pytest
 from rich.console import Console
 
 import tuner
+from tuner.tuning.pages.tuning_figures import DESCRIPTIONS, tuning_figures
 from tuner.tuning.pages.tuning_summary import show_summary
 
 BOLD, FORMULA, MATH, MARKUP = "<b>x</b>", "=1+1", "$a_b$", "[red]r[/blue]\x1b[2J"
@@ -38,8 +39,13 @@ def awkward(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def seen(awkward, browser):
-    return browser.inspect((awkward.folder / "report.html").read_text(encoding="utf-8"))
+def page(awkward):
+    return (awkward.folder / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def seen(page, browser):
+    return browser.inspect(page)
 
 
 def summary(result):
@@ -52,8 +58,9 @@ def test_the_first_screen_answers_and_the_rest_follows_in_order(seen):
     wide = seen[0]
     order = [
         *("better than the", "what should i use", "how much better", "how sure", "any class"),
-        *("every such configuration", "from the defaults", "parameter importance", "effect\n"),
-        *("\nprogress\n", "\neliminations\n", "\nfailures\n", "--seed|seed=1"),
+        *("\nagainst the defaults\n", "their settings", "each of them on each class"),
+        *("overall and in each class", "from the defaults to", "effect\n", "\nfinalists\n"),
+        *("\nprogress\n", "the race, and why", "\nfailures\n", "--seed|seed=1"),
     ]
     assert re.search(".*".join(f"({part})" for part in order), wide["text"].lower(), re.S)
     assert wide["cards_end"] < 800
@@ -63,21 +70,60 @@ def test_names_stay_text_in_the_page_and_its_figures(seen):
     wide = seen[0]
     assert all(name in wide["text"] for name in (BOLD, "<i>c</i>", "<script>alert(1)</script>"))
     assert {BOLD, MATH, FORMULA, "色"} <= set(wide["figure_texts"])
-    assert not {"script", "i"} & set(wide["tags"])
+    assert "i" not in wide["tags"]
+    assert wide["scripts"] == 1  # the page's own
 
 
 def test_the_page_is_self_contained_and_fits_wide_and_narrow_screens(seen):
     for view in seen:
-        assert (view["requests"], view["overflow"], view["clipped"]) == ([], 0, [])
+        assert view["requests"] == view["errors"] == view["clipped"] == []
+        assert view["overflow"] == 0
         assert len(view["figure_widths"]) >= 4
         assert min(view["figure_widths"]) > 200
         assert len(set(view["ids"])) == len(view["ids"])
         assert {link.removeprefix("#") for link in view["links"]} <= set(view["ids"])
 
 
-def test_the_page_prints_on_a_few_sheets(awkward, browser):
-    pdf = browser.pdf((awkward.folder / "report.html").read_text(encoding="utf-8"))
-    assert 2 <= len(re.findall(rb"/Type /Page\b", pdf)) <= 6
+def test_the_page_reads_the_same_without_its_script(page, seen, browser):
+    (plain,) = browser.inspect(page, [1200], scripts=False)
+    assert plain["text"].split() == seen[0]["text"].split()
+    assert len(browser.texts(".mark > title")) > 100
+
+
+@pytest.mark.parametrize("width", [1200, 360])
+def test_hovering_tells_which_run_or_configuration_a_mark_is(awkward, page, browser, width):
+    browser.open(page, width)
+    browser.hover("svg[aria-label^=Box] .mark")
+    (tip,) = browser.texts("#tip:not([hidden])")
+    run, config_id = map(int, re.match(r"run (\d+) of configuration (\d+)", tip).groups())
+    row = awkward.runs.set_index("run").loc[run]
+    assert (row.config_id, f" on {row.instance}: " in tip) == (config_id, True)
+    browser.hover("#gains svg .mark")
+    assert re.search(r"winner [\d.]+, defaults [\d.]+", browser.texts("#tip")[0])
+    assert browser.evaluate("tip.getBoundingClientRect().right") <= width
+    browser.hover("h1")
+    assert browser.texts("#tip:not([hidden])") == browser.errors == []
+
+
+def test_a_click_sorts_a_table_by_number_and_another_turns_it(page, browser):
+    browser.open(page)
+    browser.click("#gains summary")
+    for descending in (False, True):
+        browser.click("#gains details th:nth-child(3)")
+        costs = list(map(float, browser.texts("#gains details td:nth-child(3)")))
+        assert len(set(costs)) == 4
+        assert costs == sorted(costs, reverse=descending)
+    assert browser.errors == []
+
+
+def test_the_page_prints_on_a_few_sheets(page, browser):
+    assert 2 <= len(re.findall(rb"/Type /Page\b", browser.pdf(page))) <= 7
+
+
+def test_a_script_gets_the_same_figures_by_name(awkward, page):
+    drawn = tuning_figures(awkward._record, awkward._findings)
+    assert set(drawn) >= {*DESCRIPTIONS, f"effect of {MATH}"}
+    assert len(drawn) == page.count("<svg ")
 
 
 def test_the_page_is_rebuilt_from_the_store_byte_for_byte(awkward):
@@ -90,7 +136,7 @@ def test_names_stay_text_in_the_terminal(awkward):
     assert "[red]r[/blue]\\x1b[2J" in screen
     assert "\x1b" not in screen
     assert str(awkward.folder / "report.html") in screen
-    assert "No default is given for <b>x</b> and n" in screen
+    assert "No default is given for <b>x</b>" in screen
 
 
 def test_runs_csv_has_plain_numbers_safe_text_and_the_measures(awkward):
@@ -122,7 +168,7 @@ ODD_TUNINGS = {
     "large offset": {"target": lambda *call: 1e15 + 100 * noisy(*call)},
     "negative": {"target": lambda *call: noisy(*call) - 0.5, "direction": "maximize"},
     "normalised": {"normalize": True, "instances": {"a": [1, 2], "b": [3]}, "budget": 300},
-    "failing": {"target": lambda c, i, s: noisy(c, i, s) if s % 3 == 0 else None},
+    "failing": {"target": lambda c, i, s: noisy(c, i, s) / (s % 3 == 0)},
     "many classes": {"instances": {f"c{n}": [n] for n in range(120)}, "budget": 400},
     "many choices": {"parameters": {"x": {"choices": list(range(40))}}, "budget": 500},
     "log scale": {"parameters": {"x": {**UNIT, "range": [1e-6, 9], "log": True}}},
@@ -135,11 +181,12 @@ def test_odd_tunings_are_reported_without_a_stray_value(keys):
     spec = {"target": noisy, "parameters": {"x": UNIT}, "budget": 150, **keys}
     result = tuner.tune(spec, seed=1, tuner="holm")
     assert json.loads(result.to_json(), parse_constant=pytest.fail)["config"] == result.best
-    page = result.to_html().partition("</style>")[2]
-    assert not re.search(
-        r"\b(nan|inf|None)\b",
-        re.sub("<pre>.*?</pre>|<p class=.muted.>.*?</p>", "", page, flags=re.S),
-    )
+    page = result.to_html().partition("<main>")[2].partition("</main>")[0]
+    quoted = "<pre>.*?</pre>"  # the target's own errors
+    assert not re.search(r"\b(nan|inf|None)\b", re.sub(quoted, "", page, flags=re.S))
+    for title, content in re.findall(r"<section id=.*?<h2>(.*?)</h2>(.*?)</section>", page, re.S):
+        assert re.search("<p[ >]|<td|<svg", content), f"{title} is empty"
+    assert not re.search(r"<tbody>\s*</tbody>", page)
     assert not re.search(r"\b(nan|inf|None)\b", summary(result))
 
 

@@ -7,19 +7,21 @@ with drawing():
 """
 
 import hashlib
+import html
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import quote, unquote
 
 import matplotlib as mpl
 from markupsafe import Markup, escape
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from tuner.report.text import shortened
+from tuner.report.text import printable, shortened
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Yellow is too pale on white.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -82,6 +84,14 @@ def label(value: object, limit: int = 28) -> str:
     return re.sub("^_", " _", shortened(value, limit))
 
 
+def name_marks(collection: Any, names: Iterable[str]) -> None:
+    """Give each mark of a scatter or line collection the text that hovering over it shows.
+
+    A link is all that matplotlib writes for a single mark. `inline_svg` turns it into a title.
+    """
+    collection.set_urls([f"#{quote(printable(name))}" for name in names])
+
+
 def log_scale(axes: Any, which: str = "y") -> None:
     """A logarithmic axis with plain labels: matplotlib's own need the mathtext that is off here."""
     axes.set(**{f"{which}scale": "log"})
@@ -110,14 +120,20 @@ def inline_svg(figure: Figure, description: str) -> Markup:
     box = re.findall(r'viewBox="([^"]+)"', svg)[0]
     body = svg[svg.index("</metadata>") + len("</metadata>") :]
     body = re.sub(r"<style.*?</style>", "", body, count=1, flags=re.DOTALL)  # it would be global
+    body = re.sub(r'<a xlink:href="#([^"]*)"[^>]*>', _titled, body).replace("</a>", "</g>")
     prefix = "f" + hashlib.sha256((description + body).encode(errors="replace")).hexdigest()[:6]
 
     def own_ids(tag: re.Match[str]) -> str:
         """Ids are shared by the whole page. Only tags are changed, never the text between."""
         bare = re.sub(r'^<g id="[^"]*"', "<g", tag[0])
+        bare = re.sub(r"(\d\.\d\d)\d+", r"\1", bare) if bare.startswith(("<use", "<path")) else bare
         return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}", " ".join(bare.split()))
 
     body = re.sub(r">\s*\n\s*<", "><", re.sub(r"<[^>]+>", own_ids, body)).strip()
     width = float(box.split()[2]) * 1.6
     attributes = f'viewBox="{box}" style="max-width:{width:.0f}px" role="img"'
     return Markup(f'<svg {attributes} aria-label="{escape(shortened(description, 300))}">{body}')
+
+
+def _titled(link: re.Match[str]) -> str:
+    return f'<g class="mark"><title>{html.escape(unquote(link[1]), quote=False)}</title>'

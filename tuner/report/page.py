@@ -1,7 +1,10 @@
 """The frame that all report pages share: one HTML file that needs nothing beside it."""
 
+import base64
+import hashlib
 import re
 from functools import cache
+from importlib import resources
 from typing import Any
 
 import jinja2
@@ -26,12 +29,19 @@ def _environment(package: str) -> jinja2.Environment:
         finalize=_printable,
         lstrip_blocks=True,
     )
-    filters = (text.number, text.percent, text.duration, text.setting, text.settings)
+    filters = (text.number, text.percent, text.duration, text.settings, text.spelled)
     environment.filters |= {function.__name__: function for function in filters}
     environment.filters |= {"counted": text.count, "cell": _cell, "prose": _prose}
-    helpers = (text.digits_apart, text.listed, text.shortened, Meta)
+    helpers = (text.digits_apart, text.listed, text.shortened, Meta, page_script)
     environment.globals |= {helper.__name__: helper for helper in helpers}
     return environment
+
+
+def page_script() -> tuple[Markup, str]:
+    """The script for sorting and hovering, and the hash by which a page allows it and no other."""
+    source = (resources.files("tuner.report") / "templates" / "page.js").read_text(encoding="utf-8")
+    digest = base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
+    return Markup(source), f"sha256-{digest}"
 
 
 def _printable(value: Any) -> Any:

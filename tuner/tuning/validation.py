@@ -15,6 +15,7 @@ from tuner.strategies.base import Strategy
 from tuner.strategies.budget import Budget
 from tuner.strategies.guided.normal_scores import score_runs
 from tuner.strategies.history import History
+from tuner.tuning.analysis.stored_history import rebuild_history
 from tuner.tuning.analysis.validation_plan import ValidationPlan
 from tuner.tuning.holdout import Split
 from tuner.tuning.validation_runs import LookPlanner, Run
@@ -69,20 +70,12 @@ def take_look(session: Session, plan: ValidationPlan, seconds: float | None = No
 
 def _stakes(session: Session) -> dict[int, float]:
     """Each searched instance's share in the objective's variation, as the search saw it."""
-    scenario, aside = session.scenario, set(session.meta[Meta.SET_ASIDE])
-    ids = [number for number in range(len(scenario.instances)) if number not in aside]
-    blocks = session.blocks((scenario.instances[number] for number in ids), StageName.SEARCH)
-    history = History(scenario, blocks, session.candidates, Budget(0), session.width)
-    for stage in session.store.stages():
-        for run, status, cost in (
-            session.store.runs(stage) if stage.name == StageName.SEARCH else ()
-        ):
-            if status is not None:
-                history.note_result(run.config, run.block, status, cost)
-    if not history.finished:
+    record = session.record()
+    runs = record.scored_runs[record.scored_runs.stage == StageName.SEARCH]
+    if runs.empty:
         return {}
-    stakes = score_runs(history).stake
-    return {ids[n]: float(stakes[n]) for n in np.unique(history.results().instance)}
+    stakes = score_runs(rebuild_history(record, runs)).stake
+    return dict(zip(np.unique(runs.instance_id).tolist(), stakes.tolist(), strict=True))
 
 
 class _FixedRuns(Strategy):

@@ -1,79 +1,115 @@
-"""The course of the search: how good each configuration looked, who led, and who dropped out."""
+"""The course of the search: what would have been returned when, and who dropped out."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from tuner import formats
 from tuner.engine.record import Record
-from tuner.formats import StageName
-from tuner.stats import groups
+from tuner.formats import Memory, Meta, StageName
+from tuner.strategies.base import rank_well_tested
+from tuner.strategies.guided.final import Final
+from tuner.strategies.history import History
 from tuner.tuning.analysis.findings import Findings
+from tuner.tuning.analysis.search_model import SearchModel, search_model
+from tuner.tuning.analysis.stored_history import overall_runs, replay, search_pick
 
-CHECKPOINTS = 60
-SELECTION_BIAS = 3  # standard errors by which the luckiest of many configurations looks too good
+CHECKPOINTS = 50
 
 
 @dataclass(frozen=True)
 class SearchTrace:
-    """The search's configurations, leaders and drops. Losses are adjusted for the blocks run."""
+    """The search's configurations, leaders and drops. Losses are the model's, from all runs."""
 
-    configs: pd.DataFrame  # by config id: loss, runs, first_run, last_run
-    noise: float  # standard deviation of one run's loss round the effects of its block and config
-    leaders: pd.DataFrame  # after how many `runs` which `config_id` led
+    configs: pd.DataFrame  # by config id: those of `SearchModel.configs`, first_run and last_run
+    leaders: pd.DataFrame  # after how many `runs` which `config_id` led, and its `estimated` loss
     drops: pd.DataFrame  # config_id, blocks, runs; leader and p_value, or NaN
 
 
-def trace_search(record: Record, findings: Findings) -> SearchTrace:
-    # The classes' own searches are left out: they would credit a setting with one class's taste.
-    runs = findings.runs[findings.runs.stage == StageName.SEARCH]
-    config, loss = runs.config_id.to_numpy(), runs.loss.to_numpy()
-    effects, block = config_effects(runs)
-    block_effects = groups.group_means(loss - effects[config], block)
-    residuals = loss - effects[config] - block_effects[block]
-    configs = (
-        runs.assign(position=np.arange(1, len(runs) + 1))
-        .groupby("config_id")
-        .agg(runs=("run", "size"), first_run=("position", "min"), last_run=("position", "max"))
-    )
-    own, offset = runs[config == findings.winner], 0.0
-    if len(own):  # put the winner at its measured objective; normalised losses count from it
-        offset = (0 if record.objective.normalize else mean_loss(own)) - effects[findings.winner]
-    degrees = len(runs) - len(configs) - block.max()
-    noise = float(np.hypot.reduce(residuals, initial=0)) / degrees**0.5 if degrees > 0 else 0.0
+def trace_search(record: Record, findings: Findings) -> SearchTrace | None:
+    """The course of a search; None unless two configurations have run in it."""
+    if (model := search_model(record)) is None:
+        return None
+    runs = overall_runs(record)
+    runs = runs.assign(position=np.arange(1, len(runs) + 1))
+    spans = runs.groupby("config_id").position.agg(first_run="min", last_run="max")
     drops = record.drops[record.drops.stage == StageName.SEARCH]
-    return SearchTrace(
-        configs=configs.assign(loss=effects[configs.index] + offset),
-        noise=noise,
-        leaders=_leaders(config, effects, noise, findings.winner),
-        drops=drops.astype({"blocks": int, "runs": int, "leader": float, "p_value": float}),
+    drops = drops.astype({"blocks": int, "runs": int, "leader": float, "p_value": float})
+    searched, winner = runs[runs.stage == StageName.SEARCH], findings.winner
+    estimates, pick = model.configs.estimated, search_pick(record, winner)
+    rows = [(end, c, estimates[c]) for end, c in _leaders(record, searched, drops, model)]
+    if pick != winner and len(searched) < len(runs):
+        rows.append((searched.position.max(), pick, estimates[pick]))
+    rows.append((len(runs), winner, _estimate(record, model, winner, pick)))
+    leaders = pd.DataFrame(rows, columns=["runs", "config_id", "estimated"])
+    return SearchTrace(model.configs.join(spans), leaders, drops)
+
+
+def _estimate(record: Record, model: SearchModel, winner: int, pick: int) -> float:
+    """A winner that the search never ran shares in what its pick has measured."""
+    if winner in model.configs.index:
+        return float(model.configs.estimated[winner])
+    ours, theirs = model.smooth_losses(
+        model.space.encode([record.configs[c] for c in (winner, pick)])
     )
+    return float(model.configs.estimated.get(pick, theirs) + ours - theirs)
 
 
-def config_effects(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """The loss of each config id with the blocks' effects removed, and each run's block."""
-    block = runs.groupby(["instance_id", "draw"]).ngroup().to_numpy()
-    return groups.adjusted_means(runs.loss.to_numpy(), runs.config_id.to_numpy(), block), block
+def _leaders(
+    record: Record, runs: pd.DataFrame, drops: pd.DataFrame, model: SearchModel
+) -> Iterator[tuple[int, int]]:
+    """At the ends of some rounds: the runs so far, and what a stop there would have returned.
 
-
-def mean_loss(runs: pd.DataFrame) -> float:
-    """The objective of one configuration's runs, as a loss.
-
-    `run_weights` gives the same but for the last bit, which is enough to grow other surrogate trees
-    and so to change the report of a stored run.
+    The store has no earlier rankings, so they are worked out again. Most tuners return the best of
+    their well-tested survivors. `auto` begins each round with its model's leader, which the next
+    run therefore gives away, and then ranks its finalists.
     """
-    return float(runs.groupby(["class", "instance_id"]).loss.mean().groupby("class").mean().mean())
-
-
-def _leaders(config: np.ndarray, effects: np.ndarray, noise: float, winner: int) -> pd.DataFrame:
-    """At each checkpoint the best in hindsight, with a handicap for having had few runs by then."""
-    ends = np.unique(np.linspace(1, len(config), CHECKPOINTS).astype(int))
-    leaders = []
-    for end in ends:
-        started, counts = np.unique(config[:end], return_counts=True)
-        leaders.append(
-            int(started[(effects[started] + SELECTION_BIAS * noise / np.sqrt(counts)).argmin()])
+    if runs.empty:
+        return
+    config_ids = runs.config_id.to_numpy()
+    ends = np.flatnonzero(np.diff(record.runs["round"][runs.index])) + 1
+    ends = ends[np.unique(np.linspace(0, len(ends) - 1, min(CHECKPOINTS, len(ends))).astype(int))]
+    is_guided = record.meta.get(Meta.TUNER) == "auto"
+    stored = record.stages[StageName.SEARCH].state.get(Memory.FINAL)
+    final = formats.FINAL.load(Final, stored) if stored and is_guided else None
+    for end, history in zip(ends.tolist(), replay(record, runs, ends.tolist()), strict=True):
+        left = drops[drops.runs <= end]
+        gone = {
+            c
+            for c, at in zip(left.config_id, left.runs, strict=True)
+            if not _ran_after(history, c, at)
+        }
+        ranking: list[int] = []
+        if final and end > final.began_at and not final.is_whole_space:
+            finalists = [c for c in pd.unique(config_ids[final.began_at :]) if c not in gone]
+            ranking = _rank_finalists(history, final.began_at, finalists, model)
+        elif is_guided and not (final and final.is_whole_space) and not _has_complete(history):
+            ranking = [config_ids[end]] if config_ids[end] in history.finished else []
+        ranking = ranking or rank_well_tested(
+            history, [c for c in history.finished if c not in gone]
         )
-    if winner in config:
-        leaders[-1] = winner
-    return pd.DataFrame({"runs": ends, "config_id": leaders})
+        if ranking:
+            yield int(runs.position.iloc[end - 1]), int(ranking[0])
+
+
+def _ran_after(history: History, candidate: int, runs: int) -> bool:
+    return max(history.finished.get(candidate, {}).values(), default=-1) >= runs
+
+
+def _has_complete(history: History) -> bool:
+    """Whether some candidate has run all that a deterministic target has, and cannot run again."""
+    most = max(map(len, history.finished.values()))
+    return history.blocks.once and most == len(history.blocks.instances)
+
+
+def _rank_finalists(
+    history: History, began_at: int, finalists: list[int], model: SearchModel
+) -> list[int]:
+    if not finalists:
+        return []
+    final = Final.of(history, finalists, [int(history.results().block[began_at])])
+    points = history.space.encode([history.configs[candidate] for candidate in finalists])
+    final.merits = dict(zip(map(str, finalists), model.model.gaps(finalists, points), strict=True))
+    return final.ranking(history)

@@ -1,33 +1,41 @@
 """A tuning as an Optuna study, for Optuna's plots and dashboard."""
 
 import optuna
+import pandas as pd
 from optuna.trial import TrialState
 
 from tuner.engine.record import Record
-from tuner.formats import StageName
+from tuner.stats.groups import adjusted_means
+from tuner.stats.run_weights import run_weights
 from tuner.strategies.optuna_proposer import recorded
-from tuner.tuning.analysis.search_trace import config_effects, mean_loss
+from tuner.tuning.analysis.findings import derive_findings
+from tuner.tuning.analysis.stored_history import overall_runs, search_pick
 
 
 def to_optuna_study(record: Record) -> optuna.Study:
     """One trial for each configuration of the search, valued by its estimated objective.
 
     The best trial is the winner. A configuration that looks better on its few runs, but did not
-    win, is a pruned trial, and one that never finished a run is a failed one.
+    win, is a pruned trial, and one that never finished a run is a failed one. A winner that the
+    search never ran has the value of the pick that it was made from.
     """
-    scenario, winner = record.scenario, record.stages[StageName.SEARCH].ranking[0]
-    runs = record.scored_runs
-    runs = runs[runs.stage == StageName.SEARCH]
-    effects, _ = config_effects(runs)
-    losses = mean_loss(runs[runs.config_id == winner]) + (effects - effects[winner])
-    study = optuna.create_study(study_name=scenario.name, direction=record.objective.direction)
+    scenario, winner, runs = record.scenario, derive_findings(record).winner, overall_runs(record)
+    runs = runs if len(runs) else record.scored_runs
     counts = runs.groupby("config_id", sort=False).failed.agg(["size", "sum"])
+    if winner in counts.index:
+        losses = _adjusted_losses(runs, winner)
+    else:
+        pick = search_pick(record, winner)
+        losses = _adjusted_losses(runs, pick)
+        losses[winner], counts.loc[winner] = losses[pick], 0
+        counts = counts.iloc[[-1, *range(len(counts) - 1)]]
+    study = optuna.create_study(study_name=scenario.name, direction=record.objective.direction)
     passed_winner = False
     for config_id, total, failures in counts.itertuples(name=None):
         passed_winner |= config_id == winner
         gap = losses[config_id] - losses[winner]
         state = TrialState.COMPLETE
-        if failures == total:
+        if failures == total > 0:
             state = TrialState.FAIL
         elif gap < 0 or (gap == 0 and not passed_winner):  # of equal trials, Optuna takes the first
             state = TrialState.PRUNED
@@ -42,3 +50,11 @@ def to_optuna_study(record: Record) -> optuna.Study:
         )
         study.add_trial(trial)
     return study
+
+
+def _adjusted_losses(runs: pd.DataFrame, anchor: int) -> dict[int, float]:
+    """By config id, the loss without the blocks' effects. The anchor has its measured objective."""
+    block = runs.groupby(["instance_id", "draw"]).ngroup().to_numpy()
+    effects = adjusted_means(runs.loss.to_numpy(), runs.config_id.to_numpy(), block)
+    own = runs[runs.config_id == anchor]
+    return dict(enumerate(run_weights(own) @ own.loss.to_numpy() + (effects - effects[anchor])))

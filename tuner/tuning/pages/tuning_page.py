@@ -7,18 +7,21 @@ from tuner.engine.record import Record
 from tuner.report import figures, page
 from tuner.report.failures import group_failures
 from tuner.report.text import number, percent
+from tuner.space import Config
 from tuner.stats.intervals import Estimate
-from tuner.tuning.analysis.classes import ClassGain
+from tuner.tuning.analysis.ablation import AblationStep, agree, differing
+from tuner.tuning.analysis.class_matrix import FEWEST_PAIRS, MatrixColumn, compare_on_classes
 from tuner.tuning.analysis.findings import Findings
-from tuner.tuning.analysis.importance import AblationStep, analyse_importance
+from tuner.tuning.analysis.importance import Importance
+from tuner.tuning.analysis.insights import gather_insights
 from tuner.tuning.analysis.paired_comparison import PairedGain
-from tuner.tuning.analysis.search_trace import SearchTrace, trace_search
 from tuner.tuning.analysis.verdict import Gains
-from tuner.tuning.pages import provenance, tuning_figures, wording
+from tuner.tuning.pages import provenance, wording
 from tuner.tuning.pages.cautions import cautions
+from tuner.tuning.pages.tuning_figures import DESCRIPTIONS, EFFECT, draw_figures, instance_means
 
-MOST_ROWS = 100
-MOST_FINALISTS, MOST_DROPS = 8, 10
+MOST_ROWS, MOST_DROPS = 100, 10
+BESTS_IN_A_TABLE = 6  # so that it fits a sheet of paper
 
 
 class GainRow(NamedTuple):
@@ -34,38 +37,46 @@ class GainRow(NamedTuple):
 
 
 def render_tuning(record: Record, findings: Findings) -> str:
-    search = trace_search(record, findings)
-    importance = analyse_importance(record, findings, search)
+    insights = gather_insights(record, findings)
     with figures.drawing():
         drawn = {
-            "progress": tuning_figures.progress(record, findings, search),
-            "eliminations": tuning_figures.eliminations(search),
-            "effects": tuning_figures.effects(record, importance.effects if importance else []),
+            name: figures.inline_svg(figure, DESCRIPTIONS.get(name, f"The {name}"))
+            for name, figure in draw_figures(insights).items()
         }
-    gains = findings.gains
+    gains, search, importance = findings.gains, insights.search, insights.importance
+    best, means = record.configs[findings.winner], instance_means(findings)
+    columns = compare_on_classes(record, findings)
     return page.render(
         __package__,
         "tuning.html",
         record,
         findings=findings,
+        insights=insights,
         cautions=cautions(record, findings),
-        best=record.configs[findings.winner],
-        defaults=record.scenario.space.baseline(),
+        best=best,
+        defaults=insights.defaults,
         folder=shlex.quote(str(record.folder)) if record.folder else None,
         key_figure=_key_figure(record, findings),
-        gain_rows=_gain_rows(record, gains) if gains else [],
-        instance_rows=_instance_rows(gains) if gains else [],
+        gain_rows=_gain_rows(record, findings, gains) if gains and len(means) else [],
+        # The least gain first, since that is what one would look into.
+        instance_rows=means.nsmallest(MOST_ROWS, "gain").to_numpy(object) if len(means) else [],
+        has_intervals=_has_intervals(findings),
+        class_tables=_class_tables(columns),
+        fewest_pairs=FEWEST_PAIRS,
+        varying=_varying(record, columns, importance),
         importance=importance,
         steps=_step_bars(importance.path) if importance else [],
         search=search,
-        last_drops=list(search.drops.tail(MOST_DROPS).itertuples()),
-        finalists=_finalists(record, findings, search),
+        last_drops=list(search.drops.tail(MOST_DROPS).itertuples()) if search else [],
         failures=group_failures(record),
+        capped=int((record.runs.status == "capped").sum()),
         drawn=drawn,
+        effect_figures=[svg for name, svg in drawn.items() if name.startswith(EFFECT)],
         wording=wording,
         provenance=provenance,
         significance=_significance,
-        cell_gain=lambda cell: _cell_gain(record, cell),
+        agree=agree,
+        departures=lambda config_id: _departures(record.configs[config_id], best, importance),
     )
 
 
@@ -82,17 +93,17 @@ def _key_figure(record: Record, findings: Findings) -> tuple[str, str] | None:
     return percent(abs(share)) if share else number(abs(gain), 3), words
 
 
+def _has_intervals(findings: Findings) -> bool:
+    """Whether the gains are estimates from fresh runs, and not just what the search's runs gave."""
+    verdict = findings.verdict
+    return bool(verdict and verdict.gains and verdict.reach.scope != "same runs")
+
+
 def _significance(estimate: Estimate) -> str:
     return "gain" if estimate.low > 0 else "loss" if estimate.high < 0 else "unsure"
 
 
-def _cell_gain(record: Record, cell: ClassGain) -> str:
-    if cell.relative is None:
-        return number(cell.gain.value, 3, signed=True) + " s.d." * record.objective.normalize
-    return percent(cell.relative, signed=True)
-
-
-def _gain_rows(record: Record, gains: Gains) -> list[GainRow]:
+def _gain_rows(record: Record, findings: Findings, gains: Gains) -> list[GainRow]:
     """Plotted in percent where possible, so that a class with small costs is seen too."""
     results = list(gains.by_class.items())[:MOST_ROWS]
     if len(gains.by_class) > 1:
@@ -103,7 +114,7 @@ def _gain_rows(record: Record, gains: Gains) -> list[GainRow]:
     for _, result in results:
         unit = abs(result.costs[1]) if in_percent else 1
         gain = result.gain
-        ends = (gain.low, gain.value, gain.high) if gains.fresh else (gain.value,) * 3
+        ends = (gain.low, gain.value, gain.high) if _has_intervals(findings) else (gain.value,) * 3
         points.append([point / unit for point in ends])
     low, high = min(0, *(p[0] for p in points)), max(0, *(p[2] for p in points))
     return [
@@ -112,15 +123,35 @@ def _gain_rows(record: Record, gains: Gains) -> list[GainRow]:
     ]
 
 
-def _instance_rows(gains: Gains) -> list[tuple[Any, ...]]:
-    """A row for each instance, the least gain first, since that is what one would look into."""
-    table = gains.pairs.groupby(["instance", "class"], as_index=False).agg(
-        best=("counted", "mean"),
-        defaults=("counted_reference", "mean"),
-        gain=("gain", "mean"),
-        runs=("gain", "size"),
-    )
-    return list(table.nsmallest(MOST_ROWS, "gain").itertuples(index=False))
+def _class_tables(columns: list[MatrixColumn]) -> list[list[MatrixColumn]]:
+    """The columns in tables that each begin with the defaults and the winner."""
+    if not any(column.best_of or (column.label and not column.is_winner) for column in columns):
+        return []
+    first = [column for column in columns if column.is_baseline or column.is_winner]
+    bests = columns[len(first) :]
+    starts = range(0, len(bests) or 1, BESTS_IN_A_TABLE)
+    return [first + bests[start : start + BESTS_IN_A_TABLE] for start in starts]
+
+
+def _varying(
+    record: Record, columns: list[MatrixColumn], importance: Importance | None
+) -> list[str]:
+    """The parameters on which the columns do not all agree."""
+    names = [
+        name
+        for name in record.scenario.space.names
+        if not all(agree(column.config, columns[0].config, name) for column in columns)
+    ]
+    return _important_first(names, importance)
+
+
+def _departures(config: Config, winner: Config, importance: Importance | None) -> Config:
+    return {name: config[name] for name in _important_first(differing(config, winner), importance)}
+
+
+def _important_first(names: list[str], importance: Importance | None) -> list[str]:
+    shares = importance.shares if importance else {}
+    return sorted(names, key=lambda name: -shares.get(name, -1))
 
 
 def _step_bars(path: list[AblationStep]) -> list[dict[str, Any]]:
@@ -135,24 +166,4 @@ def _step_bars(path: list[AblationStep]) -> list[dict[str, Any]]:
             "length": abs(step.estimated - before) / width,
         }
         for before, step in zip(levels, path, strict=False)
-    ]
-
-
-def _finalists(record: Record, findings: Findings, search: SearchTrace) -> list[dict[str, Any]]:
-    """The winner, the configurations that were kept longest, and the baseline."""
-    configs = search.configs.sort_values(["runs", "loss"], ascending=[False, True], kind="stable")
-    chosen = dict.fromkeys(
-        [findings.winner, *configs.index[: MOST_FINALISTS - 1], findings.baseline]
-    )
-    dropped = dict(zip(search.drops.config_id, search.drops.runs, strict=True))
-    return [
-        {
-            "id": config,
-            "changes": wording.changes(record.configs[config], record.configs[findings.winner]),
-            "cost": record.objective.cost(configs.loss[config]),
-            "runs": int(configs.runs[config]),
-            "dropped_at": dropped.get(config),
-        }
-        for config in chosen
-        if config is not None and config in configs.index
     ]

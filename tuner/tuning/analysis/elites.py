@@ -1,0 +1,169 @@
+"""The winner's closest rivals, and which of them the runs cannot tell from it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from tuner.engine.record import Record
+from tuner.formats import Phase
+from tuner.report.export import cell
+from tuner.stats.race_tests import ALPHA, paired_t, signed_rank
+from tuner.stats.run_weights import run_weights
+from tuner.tuning.analysis.findings import Findings
+from tuner.tuning.analysis.paired_comparison import paired
+from tuner.tuning.analysis.stored_history import search_pick
+
+MOST_ELITES, MOST_FINALISTS, MOST_COMPARED = 5, 8, 30
+FEWEST_BLOCKS = 5  # as before a race's first test
+LEAST_SHARE = 0.3  # of the blocks that the best tested rival shares with the winner
+
+BLOCK = ["instance_id", "draw"]
+
+Standing = Literal["winner", "elite", "better", "worse"]
+
+
+@dataclass(frozen=True)
+class Finalist:
+    """A configuration that has been compared with the winner on enough blocks."""
+
+    config_id: int
+    cost: float  # the winner's mean cost in the search, plus the difference on shared blocks
+    runs: int
+    standing: Standing  # against the winner
+
+    @property
+    def is_elite(self) -> bool:
+        return self.standing in ("winner", "elite")
+
+
+def find_elites(record: Record, findings: Findings) -> pd.DataFrame:
+    """The winner, then the few that the runs cannot tell from it, with the columns of runs.csv."""
+    elites = [one for one in find_finalists(record, findings) if one.is_elite]
+    config_ids = [one.config_id for one in elites]
+    configs = [record.configs[number] for number in config_ids]
+    parameters = {
+        f"params_{name}": [cell(config, name) for config in configs]
+        for name in record.scenario.space.names
+    }
+    measured = {"cost": [one.cost for one in elites], "runs": [one.runs for one in elites]}
+    return pd.DataFrame({"config_id": config_ids, **parameters, **measured})
+
+
+def find_finalists(record: Record, findings: Findings) -> list[Finalist]:
+    """The winner, the elites, and then the best of those that the runs can tell from it.
+
+    A winner that is the search's pick with some changes put back has met few rivals itself. The
+    pick then stands in for it, and a rival must hold up against both.
+    """
+    runs, winner = findings.runs, findings.winner
+    pick, counts = search_pick(record, winner), runs.config_id.value_counts()
+    compared = {reference: _well_compared(record, runs, reference) for reference in (pick, winner)}
+    levels = _levels(runs, pick, winner)
+    judged, rivals = _judged(findings), []
+    for rival in dict.fromkeys([*compared[pick], *compared[winner]]):
+        if rival == winner:
+            continue
+        met = {reference: own[rival] for reference, own in compared.items() if rival in own}
+        reference = max(met, key=lambda reference: len(met[reference]))
+        behind = _mean(met[reference], "loss") - _mean(met[reference], "loss_reference")
+        cost = levels[reference] + _excess(met[reference])
+        is_worse = any(_is_worse(pairs) for pairs in met.values())
+        standing = judged.get(rival, "worse" if is_worse else "elite")
+        rivals.append((behind, Finalist(rival, cost, int(counts[rival]), standing)))
+    ranked = [one for _, one in sorted(rivals, key=lambda entry: entry[0])]
+    elites = [one for one in ranked if one.standing == "elite"][: MOST_ELITES - 1]
+    first = Finalist(winner, levels[winner], int(counts.get(winner, 0)), "winner")
+    return [first, *elites, *(one for one in ranked if not one.is_elite)][:MOST_FINALISTS]
+
+
+def _judged(findings: Findings) -> dict[int | None, Standing]:
+    """The standing of those that validation has compared with the winner: its verdict holds."""
+    judged: dict[int | None, Standing] = {}
+    for one in findings.contenders:
+        if verdict := one.against_best:
+            is_out = verdict.conclusion == "worse" or verdict.fails_more
+            judged[one.config_id] = "worse" if is_out else "elite"
+    if (verdict := findings.verdict) and verdict.gains:
+        opposite: dict[str, Standing] = {"better": "worse", "worse": "better"}
+        judged[findings.baseline] = opposite.get(verdict.conclusion, "elite")
+    return judged
+
+
+def _well_compared(record: Record, runs: pd.DataFrame, reference: int) -> dict[int, pd.DataFrame]:
+    """The rivals that share enough blocks with the reference, in all classes, with their pairs."""
+    own = runs.loc[runs.config_id == reference, [*BLOCK, "loss"]].drop_duplicates(BLOCK)
+    shared = runs[runs.config_id != reference].merge(own, on=BLOCK, suffixes=("", "_reference"))
+    shared = shared.drop_duplicates(["config_id", *BLOCK], keep="last")
+    rivals = (
+        shared.assign(
+            behind=shared.loss - shared.loss_reference, searched=shared.phase == Phase.SEARCH
+        )
+        .groupby("config_id")
+        .agg(
+            blocks=("loss", "size"),
+            searched=("searched", "sum"),
+            classes=("class", "nunique"),
+            behind=("behind", "mean"),
+        )
+    )
+    fewest = FEWEST_BLOCKS
+    if record.scenario.deterministic:  # there may be no more to run
+        fewest = min(fewest, len(record.scenario.instances))
+    enough = rivals.blocks >= max(fewest, LEAST_SHARE * rivals.searched.max())
+    rivals = rivals[enough & (rivals.classes == rivals.classes.max())]
+    best = rivals.behind.nsmallest(MOST_COMPARED).index.tolist()
+    return {rival: paired(runs, rival, reference) for rival in best}
+
+
+def _is_worse(pairs: pd.DataFrame) -> bool:
+    """By a race's t-test, or by ranks: the variance of a few time-outs can drown a steady loss."""
+    gain = pairs.gain.to_numpy()
+    weighted = gain * run_weights(pairs)
+    if weighted.sum() >= 0:
+        return False
+    if len(gain) < FEWEST_BLOCKS:  # these are all the results of a deterministic target
+        return True
+    by_mean = paired_t(weighted[:, None], pairs["class"].to_numpy(str))[0]
+    never_wins = gain.max() < 0  # five such blocks are short of 5%, but no sign of being as good
+    return bool(
+        by_mean < ALPHA or never_wins or (np.median(gain) < 0 and signed_rank(gain) < ALPHA)
+    )
+
+
+def _levels(runs: pd.DataFrame, pick: int, winner: int) -> dict[int, float]:
+    """The mean costs of the pick and of the winner, both as on the pick's blocks in the search."""
+    own = runs[runs.config_id == pick]
+    searched = own[own.phase == Phase.SEARCH]
+    level = _mean(searched if len(searched) else own, "counted")
+    pairs = paired(runs, winner, pick)
+    return {pick: level, winner: level + (_excess(pairs) if len(pairs) else 0)}
+
+
+def _excess(pairs: pd.DataFrame) -> float:
+    return _mean(pairs, "counted") - _mean(pairs, "counted_reference")
+
+
+def _mean(runs: pd.DataFrame, column: str) -> float:
+    return float(run_weights(runs) @ runs[column].to_numpy()) if len(runs) else np.nan
+
+
+def shared_runs(findings: Findings, config_ids: list[int]) -> pd.DataFrame:
+    """The runs of as many of these configurations as can be shown on the same blocks.
+
+    Each in turn is tried as the first, since a winner may have met only some of the others.
+    """
+    runs = findings.runs[findings.runs.config_id.isin(config_ids)]
+    runs = runs.drop_duplicates(["config_id", *BLOCK], keep="last")
+    runs = runs.assign(block=runs.groupby(BLOCK).ngroup())
+    blocks = {c: set(runs.block[runs.config_id == c]) for c in config_ids}
+    options = []
+    for first in config_ids:
+        members, common = [first], blocks[first]
+        for other in config_ids:
+            if other != first and len(common & blocks[other]) >= FEWEST_BLOCKS:
+                members, common = [*members, other], common & blocks[other]
+        options.append((members, common))
+    members, common = max(options, key=lambda option: len(option[0]))
+    return runs[runs.config_id.isin(members) & runs.block.isin(common) & (len(members) > 1)]
