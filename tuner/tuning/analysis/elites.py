@@ -13,7 +13,6 @@ from tuner.stats.race_tests import ALPHA, paired_t, signed_rank
 from tuner.stats.run_weights import run_weights
 from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.paired_comparison import paired
-from tuner.tuning.analysis.stored_history import search_pick
 
 MOST_ELITES, MOST_FINALISTS, MOST_COMPARED = 5, 8, 30
 FEWEST_BLOCKS = 5  # as before a race's first test
@@ -52,29 +51,18 @@ def find_elites(record: Record, findings: Findings) -> pd.DataFrame:
 
 
 def find_finalists(record: Record, findings: Findings) -> list[Finalist]:
-    """The winner, the elites, and then the best of those that the runs can tell from it.
-
-    A winner that is the search's pick with some changes put back has met few rivals itself. The
-    pick then stands in for it, and a rival must hold up against both.
-    """
+    """The winner, the elites, and then the best of those that the runs can tell from it."""
     runs, winner = findings.runs, findings.winner
-    pick, counts = search_pick(record, winner), runs.config_id.value_counts()
-    compared = {reference: _well_compared(record, runs, reference) for reference in (pick, winner)}
-    levels = _levels(runs, pick, winner)
+    counts, level = runs.config_id.value_counts(), _level(runs, winner)
     judged, rivals = _judged(findings), []
-    for rival in dict.fromkeys([*compared[pick], *compared[winner]]):
-        if rival == winner:
-            continue
-        met = {reference: own[rival] for reference, own in compared.items() if rival in own}
-        reference = max(met, key=lambda reference: len(met[reference]))
-        behind = _mean(met[reference], "loss") - _mean(met[reference], "loss_reference")
-        cost = levels[reference] + _excess(met[reference])
-        is_worse = any(_is_worse(pairs) for pairs in met.values())
-        standing = judged.get(rival, "worse" if is_worse else "elite")
+    for rival, pairs in _well_compared(record, runs, winner).items():
+        behind = _mean(pairs, "loss") - _mean(pairs, "loss_reference")
+        cost = level + _mean(pairs, "counted") - _mean(pairs, "counted_reference")
+        standing = judged.get(rival, "worse" if _is_worse(pairs) else "elite")
         rivals.append((behind, Finalist(rival, cost, int(counts[rival]), standing)))
     ranked = [one for _, one in sorted(rivals, key=lambda entry: entry[0])]
     elites = [one for one in ranked if one.standing == "elite"][: MOST_ELITES - 1]
-    first = Finalist(winner, levels[winner], int(counts.get(winner, 0)), "winner")
+    first = Finalist(winner, level, int(counts.get(winner, 0)), "winner")
     return [first, *elites, *(one for one in ranked if not one.is_elite)][:MOST_FINALISTS]
 
 
@@ -132,17 +120,11 @@ def _is_worse(pairs: pd.DataFrame) -> bool:
     )
 
 
-def _levels(runs: pd.DataFrame, pick: int, winner: int) -> dict[int, float]:
-    """The mean costs of the pick and of the winner, both as on the pick's blocks in the search."""
-    own = runs[runs.config_id == pick]
+def _level(runs: pd.DataFrame, winner: int) -> float:
+    """The winner's mean cost in the search, or in validation if there was no search."""
+    own = runs[runs.config_id == winner]
     searched = own[own.phase == Phase.SEARCH]
-    level = _mean(searched if len(searched) else own, "counted")
-    pairs = paired(runs, winner, pick)
-    return {pick: level, winner: level + (_excess(pairs) if len(pairs) else 0)}
-
-
-def _excess(pairs: pd.DataFrame) -> float:
-    return _mean(pairs, "counted") - _mean(pairs, "counted_reference")
+    return _mean(searched if len(searched) else own, "counted")
 
 
 def _mean(runs: pd.DataFrame, column: str) -> float:

@@ -8,7 +8,6 @@ from tuner.tuning.analysis.elites import Finalist, find_finalists
 from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.importance import Importance, analyse_importance
 from tuner.tuning.analysis.search_trace import SearchTrace, trace_search
-from tuner.tuning.analysis.stored_history import search_pick
 
 
 @dataclass(frozen=True)
@@ -18,15 +17,15 @@ class Insights:
     record: Record
     findings: Findings
     defaults: Config
-    pick: int  # the search's own choice
     search: SearchTrace | None
     importance: Importance | None
     finalists: list[Finalist]
 
     def role(self, config_id: int) -> str:
         """What a configuration is known as, if anything."""
-        roles: dict[int | None, str] = {self.pick: "search's pick"}
-        roles |= {one.config_id: one.label for one in self.findings.contenders}
+        roles: dict[int | None, str] = {
+            one.config_id: one.label for one in self.findings.contenders
+        }
         roles[self.findings.baseline] = "defaults"
         return (roles | {self.findings.winner: "winner"}).get(config_id, "")
 
@@ -36,7 +35,6 @@ def gather_insights(record: Record, findings: Findings) -> Insights:
         record,
         findings,
         record.scenario.space.baseline(),
-        search_pick(record, findings.winner),
         trace_search(record, findings),
         analyse_importance(record, findings),
         find_finalists(record, findings),

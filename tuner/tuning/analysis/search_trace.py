@@ -14,7 +14,7 @@ from tuner.strategies.guided.final import Final
 from tuner.strategies.history import History
 from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.search_model import SearchModel, search_model
-from tuner.tuning.analysis.stored_history import overall_runs, replay, search_pick
+from tuner.tuning.analysis.stored_history import overall_runs, replay
 
 CHECKPOINTS = 50
 
@@ -38,23 +38,11 @@ def trace_search(record: Record, findings: Findings) -> SearchTrace | None:
     drops = record.drops[record.drops.stage == StageName.SEARCH]
     drops = drops.astype({"blocks": int, "runs": int, "leader": float, "p_value": float})
     searched, winner = runs[runs.stage == StageName.SEARCH], findings.winner
-    estimates, pick = model.configs.estimated, search_pick(record, winner)
-    rows = [(end, c, estimates[c]) for end, c in _leaders(record, searched, drops, model)]
-    if pick != winner and len(searched) < len(runs):
-        rows.append((searched.position.max(), pick, estimates[pick]))
-    rows.append((len(runs), winner, _estimate(record, model, winner, pick)))
+    estimates = model.configs.estimated
+    led = [*_leaders(record, searched, drops, model), (len(runs), winner)]
+    rows = [(end, leader, estimates.get(leader, np.nan)) for end, leader in led]
     leaders = pd.DataFrame(rows, columns=["runs", "config_id", "estimated"])
     return SearchTrace(model.configs.join(spans), leaders, drops)
-
-
-def _estimate(record: Record, model: SearchModel, winner: int, pick: int) -> float:
-    """A winner that the search never ran shares in what its pick has measured."""
-    if winner in model.configs.index:
-        return float(model.configs.estimated[winner])
-    ours, theirs = model.smooth_losses(
-        model.space.encode([record.configs[c] for c in (winner, pick)])
-    )
-    return float(model.configs.estimated.get(pick, theirs) + ours - theirs)
 
 
 def _leaders(

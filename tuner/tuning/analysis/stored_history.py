@@ -27,12 +27,6 @@ class StoredBlocks(Blocks):
         return min(wanted, len(self._stored))
 
 
-def search_pick(record: Record, winner: int) -> int:
-    """What the search chose, before any change was put back. Without a search, the winner."""
-    search = record.stages.get(StageName.SEARCH)
-    return search.ranking[0] if search and search.ranking else winner
-
-
 def overall_runs(record: Record) -> pd.DataFrame:
     """The search's rows of `scored_runs`, without the classes' own searches.
 

@@ -111,9 +111,12 @@ def _run_title(insights: Insights, run: Any) -> str:
 
 
 def _colour(insights: Insights, config_id: int | None) -> str:
-    colours = {one.config_id: BLUE for one in insights.finalists if one.standing == "elite"}
-    marked = {**colours, insights.findings.baseline: ORANGE, insights.findings.winner: INK}
-    return marked.get(config_id, GREY)
+    if config_id == insights.findings.winner:
+        return INK
+    if config_id == insights.findings.baseline:
+        return ORANGE
+    elites = [one.config_id for one in insights.finalists if one.standing == "elite"]
+    return BLUE if config_id in elites else GREY
 
 
 def parallel(insights: Insights, search: SearchTrace) -> Figure | None:

@@ -9,33 +9,26 @@ from tuner.stats.groups import adjusted_means
 from tuner.stats.run_weights import run_weights
 from tuner.strategies.optuna_proposer import recorded
 from tuner.tuning.analysis.findings import derive_findings
-from tuner.tuning.analysis.stored_history import overall_runs, search_pick
+from tuner.tuning.analysis.stored_history import overall_runs
 
 
 def to_optuna_study(record: Record) -> optuna.Study:
     """One trial for each configuration of the search, valued by its estimated objective.
 
     The best trial is the winner. A configuration that looks better on its few runs, but did not
-    win, is a pruned trial, and one that never finished a run is a failed one. A winner that the
-    search never ran has the value of the pick that it was made from.
+    win, is a pruned trial, and one that never finished a run is a failed one.
     """
     scenario, winner, runs = record.scenario, derive_findings(record).winner, overall_runs(record)
     runs = runs if len(runs) else record.scored_runs
     counts = runs.groupby("config_id", sort=False).failed.agg(["size", "sum"])
-    if winner in counts.index:
-        losses = _adjusted_losses(runs, winner)
-    else:
-        pick = search_pick(record, winner)
-        losses = _adjusted_losses(runs, pick)
-        losses[winner], counts.loc[winner] = losses[pick], 0
-        counts = counts.iloc[[-1, *range(len(counts) - 1)]]
+    losses = _adjusted_losses(runs, winner)
     study = optuna.create_study(study_name=scenario.name, direction=record.objective.direction)
     passed_winner = False
     for config_id, total, failures in counts.itertuples(name=None):
         passed_winner |= config_id == winner
         gap = losses[config_id] - losses[winner]
         state = TrialState.COMPLETE
-        if failures == total > 0:
+        if failures == total:
             state = TrialState.FAIL
         elif gap < 0 or (gap == 0 and not passed_winner):  # of equal trials, Optuna takes the first
             state = TrialState.PRUNED

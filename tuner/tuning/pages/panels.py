@@ -101,4 +101,4 @@ def draw_dots(axes: Any, x: np.ndarray, y: np.ndarray, names: Sequence[str]) -> 
     for marker, rows in (("o", y == edge), ("^", y > edge), ("v", y < edge)):
         if rows.any():
             marks = axes.scatter(x[rows], edge[rows], color=GREY, marker=marker, **DOTS)
-            figures.name_marks(marks, (names[row] for row in np.flatnonzero(rows)))
+            figures.name_marks(marks, (names[row] for row in np.flatnonzero(rows).tolist()))
