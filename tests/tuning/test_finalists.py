@@ -9,7 +9,6 @@ import pytest
 import tuner
 from tuner.strategies.guided import Guided
 from tuner.tuning.analysis.class_matrix import compare_on_classes
-from tuner.tuning.analysis.elites import find_elites
 from tuner.tuning.analysis.search_trace import trace_search
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -38,7 +37,7 @@ def test_the_elites_are_the_winner_and_those_as_good():
 
     parameters = {"kind": {"choices": list("abcdef"), "default": "f"}}
     result = tuner.tune({"target": target, "parameters": parameters}, budget=240, seed=1)
-    elites = analysed(result, find_elites)
+    elites = result.elites
     assert list(elites) == ["config_id", "params_kind", "cost", "runs"]
     assert elites.params_kind[0] == result.best["kind"]
     assert len(elites) >= 2 and set(elites.params_kind) <= set("abc")
@@ -48,7 +47,7 @@ def test_the_elites_are_the_winner_and_those_as_good():
 
 def test_a_single_run_makes_a_winner_without_rivals():
     result = tuner.tune(SPACE, budget=1, validation=0, seed=1)
-    assert list(analysed(result, find_elites).cost) == list(result.runs.cost)
+    assert list(result.elites.cost) == list(result.runs.cost)
 
 
 def test_the_matrix_has_the_true_gains_and_agrees_with_the_verdict(tmp_path):

@@ -13,6 +13,7 @@ import tuner
 from tuner.tuning.pages.tuning_figures import DESCRIPTIONS, tuning_figures
 from tuner.tuning.pages.tuning_summary import show_summary
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:tests")
 BOLD, FORMULA, MATH, MARKUP = "<b>x</b>", "=1+1", "$a_b$", "[red]r[/blue]\x1b[2J"
 UNIT = {"type": "float", "range": [0, 1], "default": 1}
 
@@ -137,6 +138,17 @@ def test_names_stay_text_in_the_terminal(awkward):
     assert "\x1b" not in screen
     assert str(awkward.folder / "report.html") in screen
     assert "No default is given for <b>x</b>" in screen
+
+
+def test_the_summary_tells_null_from_inactive():
+    parameters = {
+        "weights": {"choices": [None, "equal"], "default": "equal"},
+        "limit": {"choices": [None, 3], "when": "weights != 'equal'"},
+    }
+    spec = {"target": lambda c, *_: sum(map(bool, c.values())), "parameters": parameters}
+    result = tuner.tune(spec | {"deterministic": True}, budget=9, seed=1, tuner="random")
+    assert re.search(r"weights +null +equal *\n *limit +null +inactive", summary(result))
+    assert list(result.elites.params_limit) == ["null"]
 
 
 def test_runs_csv_has_plain_numbers_safe_text_and_the_measures(awkward):

@@ -88,9 +88,9 @@ def spelled(value: Any) -> str:
     return json.dumps(value) if value is None or isinstance(value, bool) else printable(value)
 
 
-def setting(value: Any) -> str:
-    """A parameter's value as a space file spells it. None is an inactive parameter's."""
-    return "inactive" if value is None else spelled(value)
+def setting(config: Mapping[str, Any], name: str) -> str:
+    """A parameter's value in a configuration, or "inactive". Null is a value like any other."""
+    return spelled(config[name]) if name in config else "inactive"
 
 
 def settings(config: Mapping[str, Any], limit: int = 12) -> str:

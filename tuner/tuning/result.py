@@ -15,6 +15,7 @@ from tuner.errors import InputError, suggestion
 from tuner.files import write_atomically
 from tuner.report import export
 from tuner.space import Config
+from tuner.tuning.analysis.elites import find_elites
 from tuner.tuning.analysis.findings import Findings, derive_findings, require_leader
 from tuner.tuning.pages.bare_config import render_config
 from tuner.tuning.pages.best_json import best_document
@@ -62,6 +63,14 @@ class Result:
     def warnings(self) -> list[str]:
         """All that the command line would warn of."""
         return list(self.to_dict()["warnings"])
+
+    @cached_property
+    def elites(self) -> pd.DataFrame:
+        """The winner, then up to four runners-up that the runs cannot tell from it.
+
+        The columns are `config_id`, `params_NAME`, the mean `cost` and the number of `runs`.
+        """
+        return find_elites(self._record, self._findings)
 
     @cached_property
     def runs(self) -> pd.DataFrame:

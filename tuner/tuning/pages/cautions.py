@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from tuner.engine.record import Record
 from tuner.formats import Meta
 from tuner.report.failures import group_failures
-from tuner.report.text import count, listed, number, percent, setting, shortened
+from tuner.report.text import count, listed, number, percent, shortened
 from tuner.space import Number
 from tuner.strategies.history import Candidates
 from tuner.tuning.analysis.findings import Findings
@@ -131,7 +131,7 @@ def _about_ranges(record: Record, findings: Findings) -> Iterator[str]:
         is_wide = high - low >= FEWEST_VALUES - 1 if parameter.integer else high > low
         if is_wide and (value in bounds or not EDGE < position < 1 - EDGE):
             yield (
-                f"{name} = {setting(value)} is {'at' if value in bounds else 'near'} the end of "
+                f"{name} = {value} is {'at' if value in bounds else 'near'} the end of "
                 f"its range, {low:g} to {high:g}. If the solver takes "
                 f"{'larger' if position > 0.5 else 'smaller'} values, widen it and tune again."
             )

@@ -52,10 +52,11 @@ def show_summary(record: Record, findings: Findings, console: Console) -> None:
 
 
 def _show_configuration(screen: Screen, record: Record, findings: Findings) -> None:
-    defaults, rows = record.scenario.space.baseline(), []
-    for name, value in record.configs[findings.winner].items():
-        best = Text(setting(value), "" if value == defaults.get(name) else "bold cyan")
-        rows.append((name, best, setting(defaults.get(name))))
+    defaults, best = record.scenario.space.baseline(), record.configs[findings.winner]
+    changed, rows = wording.changes(best, defaults), []
+    for name in best:
+        value = Text(setting(best, name), "bold cyan" if name in changed else "")
+        rows.append((name, value, setting(defaults, name)))
     screen.table(["parameter", "best", "default"], rows, numeric=[False] * 3)
 
 
