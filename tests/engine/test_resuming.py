@@ -38,13 +38,14 @@ def test_ctrl_c_in_python_carries_the_result_so_far(tmp_path):
             raise KeyboardInterrupt
         return bowl(config, instance, seed)
 
+    space = SPACE | {"target": impatient}
     with pytest.raises(KeyboardInterrupt) as stop:
-        tuner.tune(SPACE | {"target": impatient}, budget=120, seed=1, out=tmp_path)
+        tuner.tune(space, budget=120, seed=1, out=tmp_path)
     assert len(stop.value.result.runs) == 49
     with pytest.raises(tuner.InputError, match="Python objects"):
         tuner.resume(tmp_path)
     whole = tuner.tune(SPACE, budget=120, seed=1)
-    assert tuner.resume(tmp_path, space=SPACE).to_dict() == whole.to_dict()
+    assert tuner.resume(tmp_path, space=space).to_dict() == whole.to_dict()
 
 
 def test_without_out_no_file_is_written(tmp_path, monkeypatch):
