@@ -35,6 +35,7 @@ class Outcome:
     seconds: float
     measures: dict[str, Any] = field(default_factory=dict)  # further results, fit for JSON
     message: str = ""  # of a failure: the cause, the tail of the output, how to repeat the run
+    worker: int = 0  # the number of the worker process that made it, if one did; not stored
 
 
 def from_value(value: Any, seconds: float) -> Outcome:

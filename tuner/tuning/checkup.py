@@ -2,7 +2,7 @@
 
 import queue
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tuner.engine.executor import Executor
 from tuner.engine.workers import open_executor
@@ -67,7 +67,6 @@ def _check_tuner(scenario: Scenario) -> None:
 def _try_target(scenario: Scenario, jobs: int, checkup: Checkup) -> None:
     task = Task(checkup.baseline, scenario.instances[0].value, TRIAL_SEED)
     target = load_target(scenario)
-    checkup.command = target.describe(task)
     checkup.warnings += target.warnings
     with closing(open_executor(scenario, jobs=1, isolate=True)) as executor:
         outcome = _run(executor, task)
@@ -77,6 +76,7 @@ def _try_target(scenario: Scenario, jobs: int, checkup: Checkup) -> None:
             outcome = _run(executor, task)
     if outcome.status != "ok":
         raise TuningError(f"the trial run ended as {outcome.status!r}:\n\n{outcome.message}")
+    checkup.command = target.describe(replace(task, worker=outcome.worker))
     price, loss = scenario.objective.failure_cost, scenario.objective.loss
     if price is not None and outcome.cost is not None and loss(price) < loss(outcome.cost):
         checkup.warnings.append(rewarding_failure(price, outcome.cost))

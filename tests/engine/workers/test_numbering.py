@@ -12,7 +12,9 @@ from tests.targets.harness import eventually, gone, opened, pids_in, run, start,
 from tuner.engine.workers import numbering
 from tuner.engine.workers.numbering import WorkerNumber
 from tuner.errors import InputError
+from tuner.space import load_scenario
 from tuner.targets.function import FunctionTarget
+from tuner.tuning.checkup import check_scenario
 
 
 @pytest.fixture(autouse=True)
@@ -106,3 +108,12 @@ def test_without_sockets_the_workers_of_one_tuning_still_differ(monkeypatch):
 
     monkeypatch.setattr(socket, "socket", forbidden)
     assert [WorkerNumber().value for _ in range(3)] == [0, 1, 2]
+
+
+def test_a_check_shows_the_number_that_its_trial_run_had():
+    command = {"command": [sys.executable, "-c", "print({worker})", "{params}"]}
+    scenario = load_scenario({"target": command, "parameters": {"x": {"choices": [1, 2]}}})
+    other = WorkerNumber()
+    checkup = check_scenario(scenario, jobs=1, trial_run=True)
+    other.release()
+    assert checkup.cost == 1 and "print(1)" in checkup.command

@@ -1,5 +1,6 @@
 """Who carries out the runs: the calling process, local worker processes, or a Dask cluster."""
 
+import importlib
 import math
 from typing import TYPE_CHECKING, Any
 
@@ -21,25 +22,35 @@ def open_executor(
     A single job calls a function in this process, where a debugger can follow it, unless
     `isolate` is set or a run may have to be killed. On Windows that is the only way.
     """
+    target = runnable_target(scenario, jobs, scheduler)
+    if scheduler is not None:
+        from tuner.engine.workers.cluster import ClusterExecutor
+
+        return ClusterExecutor(target, scheduler)
+
+    from tuner.engine.workers.local import InlineExecutor, PoolExecutor
+
+    in_workers = _need_for_workers(scenario, target, jobs) or (isolate and has_workers())
+    if isinstance(target, FunctionTarget) and not in_workers:
+        return InlineExecutor(target)
+    return PoolExecutor(target, jobs)
+
+
+def runnable_target(scenario: "Scenario", jobs: int, scheduler: Any = None) -> Target:
+    """The scenario's target, unless this machine lacks what running it takes. Nothing starts."""
     target = load_target(scenario, local=scheduler is None)
     if scheduler is not None:
         require_workers("a cluster")
         try:
-            from tuner.engine.workers.cluster import ClusterExecutor
+            importlib.import_module("tuner.engine.workers.cluster")
         except ModuleNotFoundError as error:
             raise InputError(
                 f"a cluster needs Dask, but '{error.name}' is not installed.",
                 'Install racetune with its extra: pip install ".[cluster]".',
             ) from None
-        return ClusterExecutor(target, scheduler)
-
-    from tuner.engine.workers.local import InlineExecutor, PoolExecutor
-
-    if purpose := _need_for_workers(scenario, target, jobs):
+    elif purpose := _need_for_workers(scenario, target, jobs):
         require_workers(purpose)
-    elif isinstance(target, FunctionTarget) and not (isolate and has_workers()):
-        return InlineExecutor(target)
-    return PoolExecutor(target, jobs)
+    return target
 
 
 def _need_for_workers(scenario: "Scenario", target: Target, jobs: int) -> str | None:

@@ -161,7 +161,8 @@ class Worker:
         if abandoned.is_set():
             raise Abandoned
         task = replace(task, worker=self._number.value)
-        return run_with_retries(self._target, task, lambda task: self._attempt(task, abandoned))
+        outcome = run_with_retries(self._target, task, lambda task: self._attempt(task, abandoned))
+        return replace(outcome, worker=task.worker)
 
     def close(self) -> None:
         self._end_process(patience=2.0)
