@@ -13,7 +13,7 @@ import tuner
 ROOT = Path(__file__).parent.parent
 # Each row may import the rows before it. Those in one row do not know each other.
 LAYERS = [
-    ["errors", "formats", "stats"],
+    ["errors", "formats", "stats", "version"],
     ["files", "released_pickles"],
     ["space"],
     ["targets"],

@@ -4,9 +4,9 @@
     >>> result = tuner.tune("space.yaml", budget=500)
     >>> result.best, result.validation["verdict"]
 
-`load` and `resume` take up a stored run, and `validate` adds evidence to its verdict. `compare`
-compares tuners, and `study` finds out which parameters matter. `RaceSampler` races inside an
-Optuna study.
+`start` is for runs that you make yourself. `load` and `resume` take up a stored run, and `validate`
+adds evidence to its verdict. `compare` compares tuners, and `study` finds out which parameters
+matter. `RaceSampler` races inside an Optuna study.
 """
 
 import sys
@@ -15,25 +15,27 @@ from typing import TYPE_CHECKING, Any
 
 from tuner.errors import InputError, TuningError
 from tuner.released_pickles import ReleasedModules
+from tuner.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from tuner.api import compare, load, resume, study, tune, validate
+    from tuner.api import compare, load, resume, start, study, tune, validate
     from tuner.sampler import RaceSampler
     from tuner.strategies.base import Strategy
+    from tuner.tuning.ask_and_tell import Search
     from tuner.tuning.result import Interrupted, Result
-
-__version__ = "0.1.0"
 
 __all__ = [
     "InputError",
     "Interrupted",
     "RaceSampler",
     "Result",
+    "Search",
     "Strategy",
     "TuningError",
     "compare",
     "load",
     "resume",
+    "start",
     "study",
     "tune",
     "validate",
@@ -44,10 +46,12 @@ _HOMES = {
     "Interrupted": "tuner.tuning.result",
     "RaceSampler": "tuner.sampler",
     "Result": "tuner.tuning.result",
+    "Search": "tuner.tuning.ask_and_tell",
     "Strategy": "tuner.strategies.base",
     "compare": "tuner.api",
     "load": "tuner.api",
     "resume": "tuner.api",
+    "start": "tuner.api",
     "study": "tuner.api",
     "tune": "tuner.api",
     "validate": "tuner.api",

@@ -1,7 +1,8 @@
 """The functions that `import tuner` offers. Each hands its work to one kind of run."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,16 +14,20 @@ from tuner.comparison.comparison_findings import analyse
 from tuner.comparison.comparison_procedure import DEFAULT_REPEATS, DEFAULT_TUNERS, Tuners
 from tuner.engine.record import Record
 from tuner.engine.session import Machine, Session
-from tuner.errors import InputError, require_whole
+from tuner.errors import InputError, require_whole, shown
 from tuner.formats import Kind, Meta
-from tuner.space import load_scenario, with_limits
+from tuner.report.live_display import progress_display
+from tuner.report.text import count
+from tuner.space import load_scenario, parse_duration, with_limits
 from tuner.strategies.registry import Tuner
 from tuner.studies import study_procedure
 from tuner.studies.study_plan import make_plan
 from tuner.studies.study_result import Study
 from tuner.tuning import tuning_procedure
+from tuner.tuning.ask_and_tell import Search, open_search
+from tuner.tuning.early_end import Callback
 from tuner.tuning.given_configs import Given, read_given
-from tuner.tuning.result import Result
+from tuner.tuning.result import Result, raise_warnings
 
 T = TypeVar("T")
 
@@ -46,6 +51,8 @@ def tune(
     scheduler: Any = None,
     out: str | Path | None = None,
     overrides: Mapping[str, Any] | None = None,
+    progress: bool | None = None,
+    callback: Callback | None = None,
 ) -> Result:
     """Find the best configuration of a space, and test it against the defaults on fresh runs.
 
@@ -60,6 +67,9 @@ def tune(
         scheduler: A Dask cluster to run on instead: an address or a client.
         out: A folder for the store and the result files. Without it, nothing is written.
         overrides: Replaces any other keys, as in {"fixed.iterations": 5000}.
+        progress: Show how it goes. By default it does in a terminal or a notebook.
+        callback: Called after each round of the search with a status: `runs`, `best`, `cost` and
+            `default_cost`. If it returns True, the search ends and the best so far is validated.
 
     Returns:
         The best configuration, its verdict and every run.
@@ -76,9 +86,47 @@ def tune(
         >>> tuner.tune({"target": solve, "parameters": parameters}, budget=100).best
     """
     changes = with_limits(overrides, budget=budget, validation=validation, time=time)
-    machine = Machine(jobs, scheduler)
     scenario = load_scenario(space, changes)
-    return _warned(tuning_procedure.start(scenario, tuner, seed, out, machine, changes))
+    with _watched(jobs, scheduler, progress, out, callback) as machine:
+        result = tuning_procedure.start(scenario, tuner, seed, out, machine, changes, callback)
+    return _warned(result)
+
+
+def start(
+    space: str | Path | Mapping[str, Any],
+    *,
+    budget: int | None = None,
+    validation: int | None = None,
+    time: float | str | None = None,
+    tuner: "Tuner | None" = None,
+    seed: int | None = None,
+    jobs: int = 1,
+    out: str | Path | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Search:
+    """Begin a tuning whose runs you make yourself: on a queue, in a lab, in another language.
+
+    With the same seed and the same results, told in any order, it ends as `tune` does.
+
+    Args:
+        space: As in `tune`. It needs no `target`, and one that it has is not run.
+        out: A folder. If it holds a search, that goes on, and its untold runs are asked again.
+        budget: Runs of the search. For one that goes on, a higher total extends it.
+        jobs: How many runs you make at once. Above 8, more are planned at a time.
+        validation, time, tuner, seed, overrides: As in `tune`.
+
+    Raises:
+        InputError: The space or an argument is wrong, or does not fit the search in `out`.
+
+    Example:
+        >>> search = tuner.start(space, budget=500, seed=1, out="runs/a")
+        >>> while runs := search.ask(4):
+        ...     for run in runs:
+        ...         search.tell(run, solve(run.config, run.instance, run.seed))
+        >>> search.done, search.result().best
+    """
+    changes = with_limits(overrides, budget=budget, validation=validation, time=time)
+    return open_search(space, tuner, seed, out, jobs, changes)
 
 
 def validate(
@@ -93,6 +141,7 @@ def validate(
     out: str | Path | None = None,
     overrides: Mapping[str, Any] | None = None,
     space: str | Path | Mapping[str, Any] | None = None,
+    progress: bool | None = None,
 ) -> Result:
     """Add evidence to a tuning's verdict, or judge given configurations. Nothing is searched.
 
@@ -104,7 +153,7 @@ def validate(
         instances: New instances, written as in a space file, relative to the current folder.
         configs: Configurations to judge against the defaults and each other: dicts, or files.
         seed, out, overrides: With `configs`, as in `tune`.
-        jobs, scheduler: As in `tune`.
+        jobs, scheduler, progress: As in `tune`.
         space: With a folder, as in `resume`.
 
     Returns:
@@ -117,10 +166,9 @@ def validate(
         >>> tuner.validate("runs/a", runs=200).validation["verdict"]
         >>> tuner.validate("space.yaml", configs=[{"tenure": 7}, "irace.json"])
     """
-    machine = Machine(jobs, scheduler)
-    return _warned(
-        validate_on(machine, source, runs, instances, configs, seed, out, overrides, space)
-    )
+    with _watched(jobs, scheduler, progress, out) as machine:
+        result = validate_on(machine, source, runs, instances, configs, seed, out, overrides, space)
+    return _warned(result)
 
 
 def validate_on(
@@ -161,12 +209,19 @@ def is_run(path: str | Path) -> bool:
 
 
 def _warned(outcome: T) -> T:
-    """Raise a tuning's warnings. Those about its space were raised when it began."""
     if isinstance(outcome, Result):
-        for warning in outcome.warnings:
-            if warning not in outcome._record.scenario.warnings:
-                warnings.warn(warning, stacklevel=3)
+        raise_warnings(outcome, stacklevel=3)
     return outcome
+
+
+@contextmanager
+def _watched(
+    jobs: int, scheduler: Any, progress: bool | None, folder: Any, callback: Any = None
+) -> Iterator[Machine]:
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback is {shown(callback)}.", "Give a function of one argument.")
+    with progress_display(folder and Path(folder), progress) as watcher:
+        yield Machine(jobs, scheduler, watcher=watcher)
 
 
 def compare(
@@ -182,6 +237,7 @@ def compare(
     out: str | Path | None = None,
     overrides: Mapping[str, Any] | None = None,
     show: bool = False,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     """Compare tuners on a space, with equal budgets and repeated seeds.
 
@@ -190,7 +246,7 @@ def compare(
         repeats: Searches for each tuner.
         blocks: Fresh runs, the same for all, that measure each search's pick.
         show: Print the ranks, the paired tests and quality against runs spent.
-        space, budget, seed, jobs, scheduler, out, overrides: As in `tune`.
+        space, budget, seed, jobs, scheduler, out, overrides, progress: As in `tune`.
 
     Returns:
         A row for each tuner and repeat, with the pick's objective as `cost`.
@@ -203,10 +259,11 @@ def compare(
         >>> table.groupby("tuner").cost.mean()
     """
     changes = with_limits(overrides, budget=budget)
-    scenario, machine = load_scenario(space, changes), Machine(jobs, scheduler)
-    record = comparison_procedure.start(
-        scenario, tuners, repeats, blocks, seed, out, machine, changes
-    )
+    scenario = load_scenario(space, changes)
+    with _watched(jobs, scheduler, progress, out) as machine:
+        record = comparison_procedure.start(
+            scenario, tuners, repeats, blocks, seed, out, machine, changes
+        )
     if show:
         comparison_procedure.show(record, Console(highlight=False), as_json=False)
     return analyse(record).table
@@ -225,6 +282,7 @@ def study(
     scheduler: Any = None,
     out: str | Path | None = None,
     overrides: Mapping[str, Any] | None = None,
+    progress: bool | None = None,
 ) -> Study:
     """Find out which parameters matter, by factorial designs, races and analysis of variance.
 
@@ -235,7 +293,7 @@ def study(
         grid_blocks: Runs of every configuration in the grid.
         stages: The most blocks of a race.
         replicates: Runs of each race's winner on each instance.
-        seed, jobs, scheduler, out, overrides: As in `tune`.
+        seed, jobs, scheduler, out, overrides, progress: As in `tune`.
 
     Returns:
         The study's tables, its best configuration and every run.
@@ -253,9 +311,10 @@ def study(
         study_procedure.refuse_new_runs(space, asked)
         stored = Study(study_procedure.load_record(space), response)
         return stored if out is None else stored.write(out)
-    scenario, machine = load_scenario(space, overrides or {}), Machine(jobs, scheduler)
+    scenario = load_scenario(space, overrides or {})
     plan = make_plan(scenario, method, **sizes)
-    return study_procedure.start(scenario, plan, response, seed, out, machine, overrides or {})
+    with _watched(jobs, scheduler, progress, out) as machine:
+        return study_procedure.start(scenario, plan, response, seed, out, machine, overrides or {})
 
 
 def resume(
@@ -266,13 +325,19 @@ def resume(
     scheduler: Any = None,
     space: str | Path | Mapping[str, Any] | None = None,
     tuner: "Tuner | None" = None,
+    time: float | str | None = None,
+    redo_failed: bool = False,
+    progress: bool | None = None,
+    callback: Callback | None = None,
 ) -> Any:
     """Go on with a stored tuning, comparison or study. No finished run is made again.
 
     Args:
         run: Its folder.
         budget: A new, higher total for a tuning.
-        jobs, scheduler: As in `tune`.
+        time: So much more time for a tuning, its validation included, as in "30m".
+        redo_failed: First make the failed runs again, as after an outage. They cost no budget.
+        jobs, scheduler, progress, callback: As in `tune`.
         space: Needed only if the space file has moved, or the space holds Python objects.
         tuner: Needed only if it is a Python object; for a comparison, all of its tuners.
 
@@ -285,7 +350,9 @@ def resume(
     Example:
         >>> tuner.resume("runs/a", budget=2000).best
     """
-    return _warned(resume_on(Machine(jobs, scheduler), run, budget, space, tuner))
+    with _watched(jobs, scheduler, progress, run, callback) as machine:
+        outcome = resume_on(machine, run, budget, space, tuner, time, redo_failed, callback)
+    return _warned(outcome)
 
 
 def resume_on(
@@ -294,15 +361,29 @@ def resume_on(
     budget: int | None,
     space: str | Path | Mapping[str, Any] | None,
     tuner: "Tuner | None" = None,
+    time: float | str | None = None,
+    redo_failed: bool = False,
+    callback: Callback | None = None,
 ) -> Any:
     """`resume` on a given machine, as the command line needs for its display."""
+    seconds = None if time is None else parse_duration(time)
     with Session.resume(run, machine, space) as session:
         kind = session.meta[Meta.KIND]
-        if budget is None:
-            return PROCEDURES[kind].resume(session, tuner)
-        if kind != Kind.TUNING:
-            raise InputError(f"the budget of a {kind} cannot be raised.", "Leave out --budget.")
-        return tuning_procedure.resume(session, tuner, budget)
+        of_tunings = {"--budget": budget, "--time": time, "the callback": callback}
+        for name, value in of_tunings.items():
+            if value is not None and kind != Kind.TUNING:
+                raise InputError(f"a {kind} cannot be extended or cut short.", f"Leave out {name}.")
+        if redo_failed:
+            _redo_failed(session)
+        if kind == Kind.TUNING:
+            return tuning_procedure.resume(session, tuner, budget, seconds, callback)
+        return PROCEDURES[kind].resume(session, tuner)
+
+
+def _redo_failed(session: Session) -> None:
+    runs, failed = session.redo_failed()
+    if failed:
+        warnings.warn(f"of {count(runs, 'failed run')}, {failed:,} failed again.", stacklevel=4)
 
 
 def load(run: str | Path) -> Result:

@@ -56,6 +56,12 @@ def resume(
     budget: Annotated[
         int | None, Option(min=1, metavar="N", help="Raise the search's total to this many runs.")
     ] = None,
+    time: Annotated[
+        str | None, Option(metavar="30m", help="Go on for about this much longer.")
+    ] = None,
+    redo_failed: Annotated[
+        bool, Option("--redo-failed", help="First make the failed runs again, as after an outage.")
+    ] = False,
     jobs: common.Jobs = None,
     scheduler: common.Scheduler = None,
     space: MovedSpace = None,
@@ -65,7 +71,7 @@ def resume(
     from tuner.api import resume_on
 
     with _showing_best_so_far(json), common.watched(jobs, scheduler, run) as machine:
-        outcome = resume_on(machine, run, budget, space)
+        outcome = resume_on(machine, run, budget, space, time=time, redo_failed=redo_failed)
     _show(outcome, run, json)
 
 

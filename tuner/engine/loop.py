@@ -11,13 +11,13 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from tuner.engine.executor import Executor
 from tuner.engine.health import Health
 from tuner.engine.outage import Outage, Streak, control_run
-from tuner.engine.progress import Pace, Progress, Watcher
+from tuner.engine.progress import Pace, Progress, RunTimes, Watcher
 from tuner.engine.rows import RANKING_KEPT, Planned, Stage
 from tuner.engine.store import Store
 from tuner.engine.tasks import control_tasks, task_of
@@ -31,8 +31,8 @@ from tuner.targets.outcome import Outcome
 REPORT_SECONDS = 0.5
 
 
-class _OutOfTime(Exception):
-    pass
+class StageOver(Exception):
+    """Ends a stage without its open runs: the time is up, or the user waits no longer."""
 
 
 @dataclass
@@ -44,7 +44,9 @@ class Shared:
     health: Health
     executor: Callable[[], Executor]  # starts the workers, which a finished stage does not need
     watcher: Watcher | None
+    pause: Callable[[], None] | None = None  # how to wait, if it is the user who makes the runs
     pace: Pace = field(default_factory=Pace)
+    times: RunTimes = field(default_factory=RunTimes)
     streak: Streak = field(default_factory=Streak)
 
 
@@ -73,7 +75,7 @@ class Loop:
             return self.stage.ranking
         self.stage.finished = None
         try:
-            with suppress(_OutOfTime):
+            with suppress(StageOver):
                 self._submit([run for run in self.hidden if run.id not in self.ended])
                 while round_ := self._plan(self.before_last_round) or self._plan(self.planned):
                     self._start(round_)
@@ -171,7 +173,7 @@ class Loop:
 
     def _submit(self, runs: list[Planned]) -> None:
         for run in runs:
-            task = task_of(run, self.history.scenario, self.history.configs)
+            task = replace(task_of(run, self.history.scenario, self.history.configs), number=run.id)
             self.shared.executor().submit(task, partial(self._on_done, run))
             self._collect(wait=False)
 
@@ -209,23 +211,28 @@ class Loop:
         raise Outage(control)
 
     def _receive(self, wait: bool) -> None:
+        if wait and self.shared.pause and self.arrivals.empty():
+            self.shared.pause()
+            wait = False
         with suppress(queue.Empty):
             run, outcome = self.arrivals.get(wait, timeout=REPORT_SECONDS / 2)
             if isinstance(outcome, Exception):
                 raise outcome
             self._note(run, outcome.status, outcome.cost)
             self.pace.tick()
+            self.shared.times.add(run.instance, outcome.seconds, self.shared.executor().workers)
             self.shared.health.check(run, outcome)
         if time.monotonic() >= self.next_report:
             self._report(finished=False)
         if self.budget.seconds_left <= 0 and self.done:
-            raise _OutOfTime
+            raise StageOver
 
     def _note(self, run: Planned, status: str, cost: float | None) -> None:
         self.ended[run.id] = status, cost
         self.done += 1
         self.failed += cost is None
-        self.streak.note(run, status)
+        if not self.shared.pause:  # a failure that the user tells is not questioned
+            self.streak.note(run, status)
 
     def _stop(self) -> None:
         """However the stage ends, rank by all that has finished."""
@@ -263,15 +270,14 @@ class Loop:
         if self.history.configs and stage.rounds:
             self.store.save_standing(stage, results=done - len(self.ended))
         if self.shared.watcher is not None:
-            rate = self.pace.runs_per_second()
-            left = min(self.budget.seconds_left, (self.budget.runs - done) / rate) if rate else None
             self.shared.watcher(
                 Progress(
                     stage.name,
                     stage.phase,
                     done,
+                    self.budget.runs if self.budget.seconds is None else None,
                     self.failed,
-                    left,
+                    self.shared.times.seconds_left(self.budget, done, self.history),
                     stage.ranking,
                     self.history,
                     finished,

@@ -17,8 +17,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from tuner.engine import fingerprints, redo
+from tuner.engine.elsewhere import Elsewhere
 from tuner.engine.executor import Executor
-from tuner.engine.health import Health
+from tuner.engine.health import FEW_FAILURES, Health
 from tuner.engine.loop import Loop, Shared
 from tuner.engine.outage import MOST_CONTROLS, Outage, wait_out
 from tuner.engine.progress import Watcher
@@ -35,7 +36,8 @@ from tuner.strategies.base import Strategy
 from tuner.strategies.blocks import Blocks
 from tuner.strategies.budget import Budget
 from tuner.strategies.history import Candidates, History
-from tuner.targets import Target, load_target
+from tuner.targets import load_target
+from tuner.version import __version__
 
 # Rounds are sized for this many workers even with fewer, so that the result is the same.
 STANDARD_WORKERS = 8
@@ -49,13 +51,16 @@ class Machine:
     scheduler: Any = None  # a Dask address or distributed.Client
     isolate: bool = False  # use a worker process even for one job
     watcher: Watcher | None = None
+    elsewhere: Elsewhere | None = None  # for ask and tell, in place of workers
 
     def __post_init__(self) -> None:
         require_whole("jobs", self.jobs, 1)
 
-    def load(self, scenario: Scenario) -> Target:
-        """Check the target. On a cluster, it need not be installed on this machine."""
-        return load_target(scenario, local=self.scheduler is None)
+    def check(self, scenario: Scenario) -> tuple[str, ...]:
+        """Check the target, and return its warnings. Only a local one need be installed here."""
+        if self.elsewhere:
+            return ()
+        return load_target(scenario, local=self.scheduler is None).warnings
 
 
 class Standing(NamedTuple):
@@ -75,6 +80,7 @@ class Session:
         self.candidates = Candidates(store.configs())
         health = Health(store.has_success())
         self.shared = Shared(store, self.seed, health, lambda: self.executor, machine.watcher)
+        self.shared.pause = machine.elsewhere.pause if machine.elsewhere else None
         self._changed_files: dict[str, str] = {}
 
     @classmethod
@@ -87,7 +93,7 @@ class Session:
         meta: Mapping[str, Any],
     ) -> Self:
         """Start a run. `meta` holds its `kind` and all else that the procedure needs to resume."""
-        target = machine.load(scenario)  # bad input must not leave a folder behind
+        about_target = machine.check(scenario)  # bad input must not leave a folder behind
         seed = next(s for s in (seed, scenario.seed, secrets.randbelow(10**6)) if s is not None)
         common = {
             Meta.SCENARIO: scenario.to_stored(),
@@ -100,7 +106,7 @@ class Session:
             common[Meta.SPACE_FROM_RUN] = os.path.relpath(scenario.path, folder.resolve())
         if folder:
             common[Meta.FINGERPRINTS] = fingerprints.take(scenario)
-        for warning in (*scenario.warnings, *target.warnings):
+        for warning in (*scenario.warnings, *about_target):
             warnings.warn(warning, stacklevel=4)
         return cls(Store.create(folder, common | dict(meta)), scenario, machine)
 
@@ -112,8 +118,10 @@ class Session:
         store = Store.open(run)
         try:
             scenario = scenario_to_resume(store.meta(), store.file, space)
-            machine.load(scenario)
-            if not store.has_success():
+            machine.check(scenario)
+            # A few told failures are results like any other: each process may tell just one.
+            is_early = machine.elsewhere and len(store.failures()) < FEW_FAILURES
+            if not store.has_success() and not is_early:
                 store.restart({Meta.FINGERPRINTS: {}})
             session = cls(store, scenario, machine)
             session._notice_changed_files()
@@ -148,6 +156,8 @@ class Session:
         if self._changed_files:  # only now do old and new runs get mixed
             earlier = self.meta.get(Meta.CHANGED_FILES, {})
             self.note({Meta.CHANGED_FILES: self._changed_files | earlier})
+        if machine.elsewhere:
+            return machine.elsewhere
         return open_executor(self.scenario, machine.jobs, machine.scheduler, machine.isolate)
 
     @property
@@ -219,10 +229,10 @@ class Session:
 
 
 def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
-    for package in ("racetune", "numpy", "scipy", "optuna"):
+    versions = {"python": platform.python_version(), "racetune": __version__}
+    for package in ("numpy", "scipy", "optuna"):
         try:
             versions[package] = metadata.version(package)
-        except metadata.PackageNotFoundError:  # run from a checkout that is not installed
+        except metadata.PackageNotFoundError:
             versions[package] = "unknown"
     return versions

@@ -24,6 +24,7 @@ class Task:
     instance_id: int = 0
     cap: float | None = None  # seconds after which the run is no longer worth finishing
     worker: int = 0  # set by the executor: no other running run on the machine has this number
+    number: int = 0  # of the run in the store
 
 
 @dataclass(frozen=True, slots=True)

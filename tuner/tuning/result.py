@@ -14,6 +14,7 @@ from tuner.engine.record import Record
 from tuner.errors import InputError, suggestion
 from tuner.files import write_atomically
 from tuner.report import export
+from tuner.report.notebook import HtmlConsole
 from tuner.space import Config
 from tuner.tuning.analysis.elites import find_elites
 from tuner.tuning.analysis.findings import Findings, derive_findings, require_leader
@@ -144,6 +145,11 @@ class Result:
         """Take the record of a pickle that `released_pickles` describes."""
         vars(self).update(vars(Result(state["_record"])))
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the summary that the command line prints."""
+        show_summary(self._record, self._findings, console := HtmlConsole())
+        return console.html
+
     def __repr__(self) -> str:
         return f"Result(best={self.best}, runs={len(self._record.runs)})"
 
@@ -164,6 +170,13 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
+
+
+def raise_warnings(result: Result, stacklevel: int) -> None:
+    """Raise a tuning's warnings. Those about its space were raised when it began."""
+    for warning in result.warnings:
+        if warning not in result._record.scenario.warnings:
+            warnings.warn(warning, stacklevel=stacklevel + 1)
 
 
 def show_result(result: Result, console: Console, as_json: bool) -> None:
