@@ -4,26 +4,27 @@ A file holds JSON or YAML (ours, a bare configuration, or a list), a table with 
 irace's, also within its log), or command lines.
 """
 
-import csv
 import os
 import re
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from tuner.errors import InputError, located, shown, suggestion
 from tuner.formats import BEST_FILE
 from tuner.space import Choice, Config, Parameter, Scenario
-from tuner.space.language.syntax import number_in
 from tuner.space.reading.document import plain_data
+from tuner.space.reading.table_cells import is_gap, setting_of
 from tuner.space.reading.text_files import read_text
+from tuner.space.reading.text_tables import InputTable, folded, parse_table
 from tuner.space.reading.yaml_reader import read_yaml
 from tuner.targets.arguments import spell_parameter
 
 MOST_CONFIGS = 100
 _IRACE_RESULT = re.compile(r"^# Best configurations \(.*\n((?:[^#\n].*\n?)+)", re.MULTILINE)
-_INACTIVE = ("", "NA", "<NA>")
+_NOT_A_PARAMETER = re.compile(r"|\..*\.|unnamed:_\d+|cost|runs|config_id")
 _MARK = "\0"  # stands for a number while a flag is spelt
 
 Given = Mapping[str, Any] | str | os.PathLike[str]
@@ -63,23 +64,64 @@ def _read(path: Path, scenario: Scenario) -> list[Any]:
     if re.match(r"\s*(\[|\{|- |---|[^\s,;]+:(\s|$))", lines[0]):
         content, _ = read_yaml(text)
         return content if isinstance(content, list) else [content]
-    names = {name.lower(): name for name in (*scenario.space.names, *scenario.fixed)}
-    for start, line in enumerate(lines[:-1]):  # a title may stand above the header
-        separator = max(",;\t", key=line.count) if re.search("[,;\t]", line) else None
-        header = [_column(word, names) for word in _fields(line, separator)]
-        if 2 * sum(name in names.values() for name in header) > len(header) or "cost" in header:
-            return _table(lines[start:], separator, names)
+    names = {folded(name): name for name in (*scenario.space.names, *scenario.fixed)}
+
+    def is_name(title: str) -> bool:
+        return title.removeprefix("params_") in names
+
+    parts = _parts(text.split("\n"), is_name)
+    if not _is_command_line(lines[0], scenario):
+        tables = [
+            parse_table(part, lambda title: is_name(title) or title == "cost") for part in parts
+        ]
+        if all(table and any(map(is_name, map(folded, table.header))) for table in tables):
+            return _rows([table for table in tables if table], names, scenario)
     return [_arguments(line, scenario) for line in lines]
 
 
-def _column(word: str, names: Mapping[str, str]) -> str:
-    return word if word in names.values() else names.get(word.lower().removeprefix("params_"), word)
+def _is_command_line(line: str, scenario: Scenario) -> bool:
+    try:
+        _checked(_arguments(line, scenario), scenario)
+    except InputError:
+        return False
+    return True
 
 
-def _fields(line: str, separator: str | None) -> list[str]:
-    if separator is None:
-        return _words(line)
-    return [field.strip() for field in next(csv.reader([line], delimiter=separator))]
+def _parts(lines: list[str], is_name: Callable[[str], bool]) -> list[list[str]]:
+    """R prints a wide table in parts, each under a header that is indented."""
+    starts = [
+        number
+        for number, line in enumerate(lines)
+        if line.startswith(" ") and all(is_name(folded(word)) for word in line.split())
+    ]
+    if len(starts) < 2:
+        return [lines]
+    first = next(number for number, line in enumerate(lines) if line.startswith(" "))
+    ends = sorted({first, *starts, len(lines)})
+    return [[""] * start + lines[start:end] for start, end in pairwise(ends)]
+
+
+def _rows(tables: list[InputTable], names: Mapping[str, str], scenario: Scenario) -> list[Any]:
+    """The configurations in the parts of a table. An empty cell or NA gives no value."""
+    rows: dict[int, dict[str, Any]] = {}
+    for table in tables:
+        if not table.lines:
+            raise InputError("the table has a header, but no rows.", "Add a row of values.")
+        for column, title in enumerate(table.header):
+            name = title.removeprefix("params_")
+            if name not in names.values():
+                name = names.get(folded(title).removeprefix("params_"), title)
+            if name not in names.values() and _NOT_A_PARAMETER.fullmatch(folded(title)):
+                continue
+            table.find(title)  # refuses a title that stands twice
+            parameter = scenario.space.by_name.get(name)
+            cells = zip(table.columns[column], table.numbers(column), strict=True)
+            for row, (cell, number) in enumerate(cells):
+                values = rows.setdefault(row, {})
+                value = setting_of(parameter, cell, number) if parameter else cell
+                if not is_gap(value) or (parameter and value in parameter.index):
+                    values[name] = value
+    return list(rows.values())
 
 
 def _words(line: str) -> list[str]:
@@ -89,37 +131,14 @@ def _words(line: str) -> list[str]:
         raise InputError(f"a quote is not closed in {shown(line)}.", "Close it.") from None
 
 
-def _table(lines: list[str], separator: str | None, names: Mapping[str, str]) -> list[Any]:
-    """R starts each row with its name, and prints a wide table in parts, each with a header."""
-    rows: dict[Any, dict[str, Any]] = {}
-    header: list[str] = []
-    for number, line in enumerate(lines):
-        fields = _fields(line, separator)
-        columns = [_column(field, names) for field in fields]
-        if not header or (separator is None and all(name in names.values() for name in columns)):
-            header = columns
-            continue
-        if separator:
-            fields += [""] * (len(header) - len(fields))
-        if len(fields) not in (len(header), len(header) + 1):
-            cause = f"{shown(line)} has {len(fields)} values, but the header has {len(header)}."
-            raise InputError(cause, "Give each column a value, or NA where it is inactive.")
-        row = rows.setdefault(fields[0] if len(fields) > len(header) else number, {})
-        for name, text in zip(header, fields[-len(header) :], strict=True):
-            is_ours = name in names.values() or not re.fullmatch(
-                r"|\..*\.|cost|runs|config_id", name
-            )
-            if is_ours and text not in _INACTIVE:
-                is_decimal = separator and re.fullmatch(r"-?\d+,\d+", text) and separator != ","
-                row[name] = text.replace(",", ".") if is_decimal else text
-    return list(rows.values())
-
-
 def _arguments(line: str, scenario: Scenario) -> dict[str, Any]:
     """The configuration that the target would get as these arguments."""
     rest, values = f" {' '.join(_words(line))} ", {}
     for parameter in scenario.space.parameters:
-        for pattern, value in sorted(_spellings(parameter, scenario), key=lambda s: -len(s[0])):
+        spellings = _spellings(parameter, scenario)
+        for pattern, value in sorted(
+            spellings, key=lambda s: (not s[0], s[1] == _MARK, -len(s[0]))
+        ):
             if pattern and (match := re.search(f"(?<= ){pattern}(?= )", rest)):
                 values[parameter.name] = match[1] if match.groups() else value
                 rest = rest[: match.start()] + rest[match.end() :]
@@ -137,7 +156,9 @@ def _arguments(line: str, scenario: Scenario) -> dict[str, Any]:
 
 def _spellings(parameter: Parameter, scenario: Scenario) -> Iterator[tuple[str, Any]]:
     protocol = scenario.target.protocol if scenario.target else None
-    for value in parameter.choices if isinstance(parameter, Choice) else [_MARK]:
+    for value in (
+        parameter.choices if isinstance(parameter, Choice) else [*parameter.special, _MARK]
+    ):
         words = spell_parameter(parameter.name, value, parameter.flag, protocol)
         yield re.escape(" ".join(words)).replace(_MARK, r"(\S+)"), value
 
@@ -152,21 +173,14 @@ def _checked(values: Any, scenario: Scenario) -> Config:
     given = {}
     for name, value in values.items():
         if name in space.by_name:
-            given[name] = _typed(space.by_name[name], value)
+            given[name] = setting_of(space.by_name[name], value)
         elif name not in scenario.fixed:
             raise InputError(f"{name!r} is not a parameter.", suggestion(name, space.names))
-    numbers = {n for n, value in given.items() if isinstance(value, int | float)}
-    active = space.complete(
-        {n: v for n, v in given.items() if n in numbers or isinstance(space.by_name[n], Choice)}
-    )
+    active = space.complete({n: v for n, v in given.items() if _has_its_type(space.by_name[n], v)})
     return space.check({name: given[name] for name in given if name in active}, fill=True)
 
 
-def _typed(parameter: Parameter, value: Any) -> Any:
-    """A table has only text."""
-    if not isinstance(value, str):
-        return value
+def _has_its_type(parameter: Parameter, value: Any) -> bool:
     if isinstance(parameter, Choice):
-        alike = [c for c in parameter.choices if str(c).lower() == value.lower()]
-        return value if parameter.matching(value) or not alike else alike[0]
-    return value if number_in(value) is None else number_in(value)
+        return bool(parameter.matching(value))
+    return isinstance(value, int | float) or parameter.is_special(value)

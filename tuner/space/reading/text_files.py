@@ -1,8 +1,10 @@
 """Reading text files as people save them."""
 
 import codecs
+import gzip
 import os
 import re
+import zlib
 from pathlib import Path
 
 from tuner.errors import InputError, closest
@@ -23,18 +25,21 @@ _ASCII_THEN_COMMENT = re.compile(
 )
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     """The text of a file in any Unicode encoding, with plain line ends and no trailing spaces."""
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+        with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
+            data = file.read(limit + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        cause = "the file is named .gz, but is not a whole gzip file."
+        raise InputError(cause, "Copy or compress it again.", path) from None
     except FileNotFoundError:
         raise InputError("there is no such file.", similar_file(path), path) from None
     except OSError as error:
         cause = f"the file cannot be read: {error.strerror}."
         raise InputError(cause, "Name a text file that you may read.", path) from None
-    if len(data) > MAX_BYTES:
-        cause = f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB."
+    if len(data) > limit:
+        cause = f"the file is larger than the limit of {limit // 2**20} MiB."
         raise InputError(cause, "Check that this is the file you meant.", path)
     lines = re.split(r"\r\n|\r|\n", _decode(data, path).translate(_INVISIBLE))
     return "\n".join(line.rstrip() for line in lines)
