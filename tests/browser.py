@@ -59,13 +59,14 @@ class Browser:
         for domain in ("Page", "Runtime", "Log"):
             self._call(f"{domain}.enable")
 
-    def open(self, page, width=1200, scripts=True):
+    def open(self, page, width=1200, scripts=True, media="screen"):
         """Load a page's text from a file, in a window of this width."""
         file = self.folder / f"page-{next(self._numbers)}.html"
         file.write_text(page, encoding="utf-8")
         size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
         self._call("Emulation.setDeviceMetricsOverride", **size)
         self._call("Emulation.setScriptExecutionDisabled", value=not scripts)
+        self._call("Emulation.setEmulatedMedia", media=media)
         self._events.clear()
         self._call("Page.navigate", url=file.as_uri())
         while not any(event["method"] == "Page.loadEventFired" for event in self._events):
@@ -113,7 +114,7 @@ class Browser:
             self._call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
 
     def pdf(self, page):
-        self.open(page)
+        self.open(page, media="print")
         return base64.b64decode(self._call("Page.printToPDF")["data"])
 
     def _call(self, method, **params):

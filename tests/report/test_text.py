@@ -34,6 +34,20 @@ def test_csv_tells_a_truth_value_from_a_number():
     assert export.as_csv(table).split() == ["a,b", "1,0", "True,0", "x,0", ",0"]
 
 
+@pytest.mark.parametrize(
+    ("low", "high", "shown"),
+    [
+        (5.33e-5, 0.00434, "0.00005 to 0.00434"),
+        (-0.0004, 12.0, "−0.0004 to 12.0000"),
+        (1000.12, 1000.47, "1,000.12 to 1,000.47"),
+        (-0.0, 250.0, "0 to 250"),
+        (1e-30, 2.0, "1.00e−30 to 2.00"),
+    ],
+)
+def test_an_interval_s_ends_line_up_and_keep_their_side_of_zero(low, high, shown):
+    assert text.span(low, high) == shown
+
+
 def test_json_has_no_nan():
     assert json.loads(export.as_json({"a": [float("nan"), float("inf"), 1]})) == {
         "a": [None, None, 1]

@@ -9,7 +9,9 @@ import pytest
 import tuner
 from tuner.strategies.guided import Guided
 from tuner.tuning.analysis.class_matrix import compare_on_classes
+from tuner.tuning.analysis.elites import carried_over
 from tuner.tuning.analysis.search_trace import trace_search
+from tuner.tuning.pages.tuning_figures import tuning_figures
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 UNIT = {"type": "float", "range": [0, 1], "default": 1}
@@ -45,6 +47,19 @@ def test_the_elites_are_the_winner_and_those_as_good():
     assert list(elites.runs) == list(result.runs.config_id.value_counts()[elites.config_id])
 
 
+def test_every_elite_has_a_box_even_if_it_met_no_other():
+    result = tuner.tune(SPACE | {"parameters": {"x": UNIT, "idle": UNIT}}, budget=300, seed=1)
+    (axes,) = analysed(result, tuning_figures)["finalists"].axes
+    shown = {int(label.get_text().split()[-1]) for label in axes.get_yticklabels()}
+    assert shown >= set(result.elites.config_id[1:]) != set()
+
+
+def test_a_saving_on_hard_blocks_leaves_a_run_time_positive():
+    assert carried_over(3, rival=50, winner=200) == 0.75
+    assert carried_over(3, rival=9, winner=4) == 8
+    assert carried_over(-3, rival=-9, winner=-4) == -8
+
+
 def test_a_single_run_makes_a_winner_without_rivals():
     result = tuner.tune(SPACE, budget=1, validation=0, seed=1)
     assert list(result.elites.cost) == list(result.runs.cost)
@@ -74,6 +89,24 @@ def test_given_configurations_are_compared_but_not_on_two_runs(browser, runs, ha
     assert "tuner.validate(space, configs=[{'x': 0.4}, {'x': 0.0}]" in view["text"]
     assert browser.texts("#classes table")[0].split()[-4:] == ["x", "1.0", "0.4", "0.0"]
     assert len(browser.texts("#classes td.number")) == 6 * has_figures
+
+
+def test_on_paper_the_tables_fit_and_short_names_stay_whole(browser):
+    def target(config, instance, seed):
+        return noisy_bowl(config, instance, seed) / 7000
+
+    space = SPACE | {
+        "target": target,
+        "instances": {"colouring_by_edges": [1, 2], "scheduling": [7, 8]},
+    }
+    browser.open(tuner.tune(space, budget=400, seed=1, tuner="holm").to_html(), 688, media="print")
+    lines = browser.evaluate("""[...document.querySelectorAll("tbody th")].map(cell => {
+      const range = new Range();
+      range.selectNodeContents(cell.firstChild);
+      return range.getClientRects().length;
+    })""")
+    assert len(lines) > 4 and set(lines) == {1}
+    assert browser.evaluate("document.documentElement.scrollWidth") <= 688
 
 
 def test_the_same_runs_get_no_interval():

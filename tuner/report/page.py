@@ -32,7 +32,7 @@ def _environment(package: str) -> jinja2.Environment:
     filters = (text.number, text.percent, text.duration, text.settings, text.spelled)
     environment.filters |= {function.__name__: function for function in filters}
     environment.filters |= {"counted": text.count, "cell": _cell, "prose": _prose}
-    helpers = (text.digits_apart, text.listed, text.shortened, Meta, page_script)
+    helpers = (text.digits_apart, text.listed, text.shortened, text.span, Meta, page_script)
     environment.globals |= {helper.__name__: helper for helper in helpers}
     return environment
 

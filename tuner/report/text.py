@@ -47,6 +47,18 @@ def number(value: float | None, digits: int = 4, signed: bool = False) -> str:
     return text.replace("-", "−")
 
 
+def span(low: float, high: float) -> str:
+    """An interval whose ends have the same decimals, enough to tell them apart and from zero."""
+    top = max(abs(low), abs(high))
+    if not (1e-4 <= top < 1e12 and low < high):
+        return f"{number(low, 3)} to {number(high, 3)}"
+    sizes = (top, 2), (high - low, 1), *((abs(end), 0) for end in (low, high) if end)
+    decimals = max(0, *(extra - math.floor(math.log10(size)) for size, extra in sizes))
+    if decimals > 10:
+        return f"{number(low, 3)} to {number(high, 3)}"
+    return f"{low + 0.0:,.{decimals}f} to {high + 0.0:,.{decimals}f}".replace("-", "−")
+
+
 def digits_apart(first: float, second: float) -> int:
     """Significant digits that show two digits of the numbers' difference, and at least four."""
     ratio = max(abs(first), abs(second)) / abs(first - second) if first != second else 1

@@ -28,7 +28,7 @@ class Finalist:
     """A configuration that has been compared with the winner on enough blocks."""
 
     config_id: int
-    cost: float  # the winner's mean cost in the search, plus the difference on shared blocks
+    cost: float  # the winner's mean cost in the search, moved by the difference on shared blocks
     runs: int
     standing: Standing  # against the winner
 
@@ -57,7 +57,7 @@ def find_finalists(record: Record, findings: Findings) -> list[Finalist]:
     judged, rivals = _judged(findings), []
     for rival, pairs in _well_compared(record, runs, winner).items():
         behind = _mean(pairs, "loss") - _mean(pairs, "loss_reference")
-        cost = level + _mean(pairs, "counted") - _mean(pairs, "counted_reference")
+        cost = carried_over(level, _mean(pairs, "counted"), _mean(pairs, "counted_reference"))
         standing = judged.get(rival, "worse" if _is_worse(pairs) else "elite")
         rivals.append((behind, Finalist(rival, cost, int(counts[rival]), standing)))
     ranked = [one for _, one in sorted(rivals, key=lambda entry: entry[0])]
@@ -127,25 +127,13 @@ def _level(runs: pd.DataFrame, winner: int) -> float:
     return _mean(searched if len(searched) else own, "counted")
 
 
+def carried_over(level: float, rival: float, winner: float) -> float:
+    """A rival's mean where the winner's is `level`, given both their means on other blocks.
+
+    A saving counts in proportion. Saved on harder blocks, it could take a run time below zero.
+    """
+    return level * (rival / winner) if 0 <= rival < winner and level > 0 else level + rival - winner
+
+
 def _mean(runs: pd.DataFrame, column: str) -> float:
     return float(run_weights(runs) @ runs[column].to_numpy()) if len(runs) else np.nan
-
-
-def shared_runs(findings: Findings, config_ids: list[int]) -> pd.DataFrame:
-    """The runs of as many of these configurations as can be shown on the same blocks.
-
-    Each in turn is tried as the first, since a winner may have met only some of the others.
-    """
-    runs = findings.runs[findings.runs.config_id.isin(config_ids)]
-    runs = runs.drop_duplicates(["config_id", *BLOCK], keep="last")
-    runs = runs.assign(block=runs.groupby(BLOCK).ngroup())
-    blocks = {c: set(runs.block[runs.config_id == c]) for c in config_ids}
-    options = []
-    for first in config_ids:
-        members, common = [first], blocks[first]
-        for other in config_ids:
-            if other != first and len(common & blocks[other]) >= FEWEST_BLOCKS:
-                members, common = [*members, other], common & blocks[other]
-        options.append((members, common))
-    members, common = max(options, key=lambda option: len(option[0]))
-    return runs[runs.config_id.isin(members) & runs.block.isin(common) & (len(members) > 1)]

@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import MaxNLocator
 
 from tuner.report import figures
 from tuner.report.figures import BLUE, GREY, INK, ORANGE, PALE
 from tuner.report.text import count, digits_apart, number, spelled
 from tuner.space import Choice, Config, Parameter
 from tuner.tuning.analysis.ablation import differing
-from tuner.tuning.analysis.elites import shared_runs
+from tuner.tuning.analysis.elites import FEWEST_BLOCKS
 from tuner.tuning.analysis.insights import Insights
+from tuner.tuning.analysis.paired_comparison import paired
 from tuner.tuning.analysis.search_trace import SearchTrace
 from tuner.tuning.pages import panels, wording
 from tuner.tuning.pages.panels import DOTS, LEGEND_ABOVE, panel, thinned
@@ -22,6 +23,8 @@ from tuner.tuning.pages.panels import DOTS, LEGEND_ABOVE, panel, thinned
 MOST_INSTANCES, MOST_DOTS_IN_A_BOX, MOST_LINES, MOST_AXES = 600, 40, 25, 10
 MOST_COLOURS, MOST_NAMED_CHOICES = 6, 6
 LOG_RATIO = 30  # between the highest cost and the lowest, from which axes are logarithmic
+WIDE_RATIO = 3  # to the winner's cost, from which the boxes are on a logarithmic axis
+AS_FACTOR = "as a multiple of the winner's"
 INACTIVE = -0.17  # where a line passes an axis whose parameter it lacks
 
 
@@ -64,50 +67,86 @@ def _instance_title(
 
 
 def boxes(insights: Insights) -> Figure | None:
-    """The finalists' runs on the blocks that all of them have, each against its block's mean."""
-    finalists = {one.config_id: one for one in insights.finalists}
-    runs = shared_runs(insights.findings, list(finalists))
-    if runs.empty:
+    """Each finalist's runs against the winner's on the same blocks.
+
+    The winner is the reference because finalists of different rounds may share no block.
+    """
+    findings = insights.findings
+    rivals = [one.config_id for one in insights.finalists[1:]]
+    met = {rival: paired(findings.runs, rival, findings.winner) for rival in rivals}
+    met = {rival: pairs for rival, pairs in met.items() if len(pairs) >= FEWEST_BLOCKS}
+    if not met:
         return None
-    level = runs.groupby("block").counted.transform("mean")
-    in_percent = bool((runs.counted >= 0).all() and (level > 0).all())
-    runs = runs.assign(excess=(runs.counted - level) / (level / 100 if in_percent else 1))
-    shown = [c for c in finalists if c in set(runs.config_id)]
-    figure, axes = panel(4.2, 0.9 + 0.36 * max(len(shown), 4), left=1.2, top=0.1)
-    for row, config_id in enumerate(shown):
-        own = runs[runs.config_id == config_id].sort_values("excess")
-        colour = _colour(insights, config_id)
-        _box(axes, row, own.excess.to_numpy(), colour)
+    runs, unit = _with_excess(insights, pd.concat(met.values(), ignore_index=True))
+    figure, axes = panel(4.2, 1.0 + 0.36 * max(len(met), 4), left=1.2)
+    by_rival = runs.sort_values("excess").groupby("config_id")
+    whiskers = [
+        _box(axes, row, by_rival.get_group(rival).excess.to_numpy(), _colour(insights, rival))
+        for row, rival in enumerate(met)
+    ]
+    ends = np.append(whiskers, 0)  # a time-out far beyond them must not flatten the boxes
+    reach = 0.3 * np.ptp(ends) or np.inf
+    near = runs.excess.clip(ends.min() - reach, ends.max() + reach).to_numpy()
+    axes.set_xlim(panels.limits_round(near, ends))
+    for row, rival in enumerate(met):
+        own = by_rival.get_group(rival)
         own = own.iloc[thinned(len(own), MOST_DOTS_IN_A_BOX)]
         heights = row + np.random.default_rng(0).uniform(-0.17, 0.17, len(own))
-        marks = axes.scatter(own.excess, heights, color=colour, zorder=3, **DOTS)
-        figures.name_marks(marks, (_run_title(insights, run) for run in own.itertuples()))
-    labels = [f"{figures.label(insights.role(c), 13)} {c}".strip() for c in shown]
-    axes.set_yticks(range(len(shown)), labels)
-    axes.set_ylim(len(shown) - 0.5, -0.5)
+        titles = [_run_title(insights, run) for run in own.itertuples()]
+        panels.draw_dots(
+            axes, own.excess.to_numpy(), heights, titles, _colour(insights, rival), "x"
+        )
+    axes.axvline(0, color=INK, linewidth=1.4, label=f"winner {findings.winner}", zorder=2.2)
+    labels = [f"{figures.label(insights.role(c), 13)} {c}".strip() for c in met]
+    axes.set_yticks(range(len(met)), labels)
+    axes.set_ylim(len(met) - 0.5, -0.5)
     axes.grid(axis="x")
     axes.grid(False, axis="y")
-    if in_percent:
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{panels.tick(value)}%"))
-    blocks = count(runs.block.nunique(), "block")
-    axes.set_xlabel(f"{wording.cost_name(insights.record)} above the block's mean, on {blocks}")
+    axes.set_xlabel(f"{wording.cost_name(insights.record)} {unit}")
+    if unit == AS_FACTOR:
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=np.ptp(axes.get_xlim()) > 2))
+        axes.xaxis.set_major_formatter(lambda decades, _: f"×{float(f'{10**decades:.2g}'):g}")
+    axes.legend(**LEGEND_ABOVE)
     return figure
 
 
-def _box(axes: Any, row: int, values: np.ndarray, colour: str) -> None:
-    """Tukey's box plot. The dots show the outliers."""
+def _with_excess(insights: Insights, pairs: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """Each run's `excess` over the winner's, in a unit that suits all instances, and its name."""
+    objective = insights.record.objective
+    if objective.normalize:
+        return pairs.assign(
+            excess=objective.cost(-pairs.gain.to_numpy())
+        ), "above the winner's (s.d.)"
+    excess = pairs.counted - pairs.counted_reference
+    level = pairs.groupby("instance_id").counted_reference.transform("mean")
+    if (pairs[["counted", "counted_reference"]] > 0).all(axis=None):
+        decades = np.log10(pairs.counted) - np.log10(pairs.counted_reference)
+        if decades.abs().quantile(0.9) > np.log10(WIDE_RATIO):
+            return pairs.assign(excess=decades), AS_FACTOR
+    if (pairs.counted >= 0).all() and (level > 0).all():
+        return pairs.assign(excess=100 * (excess / level)), "above the winner's (%)"
+    return pairs.assign(excess=excess), "above the winner's"
+
+
+def _box(axes: Any, row: int, values: np.ndarray, colour: str) -> tuple[float, float]:
+    """Draw Tukey's box plot without its outliers, and return the ends of its whiskers."""
     lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75])
     inside = values[np.abs(values - (lower + upper) / 2) <= 2 * (upper - lower)]
-    axes.hlines(row, inside.min(initial=lower), inside.max(initial=upper), colour, linewidth=1)
-    bar = axes.barh(row, upper - lower, 0.6, lower, color="white", edgecolor=colour, zorder=2)
-    bar[0].sticky_edges.x.clear()
+    ends = inside.min(initial=lower), inside.max(initial=upper)
+    axes.hlines(row, *ends, colour, linewidth=1)
+    axes.barh(row, upper - lower, 0.6, lower, color="white", edgecolor=colour, zorder=2)
     axes.vlines(median, row - 0.3, row + 0.3, colour, linewidth=2.2, zorder=2.5)
+    return ends
 
 
 def _run_title(insights: Insights, run: Any) -> str:
-    result = number(run.counted) + f" ({run.status})" * (run.status != "ok")
-    name = panels.config_name(insights, run.config_id)
-    return f"run {run.run} of {name} on {run.instance}: {result}"
+    digits = digits_apart(run.counted, run.counted_reference)
+    result = number(run.counted, digits) + f" ({run.status})" * (run.status != "ok")
+    name, theirs = (
+        panels.config_name(insights, run.config_id),
+        number(run.counted_reference, digits),
+    )
+    return f"run {run.run} of {name} on {run.instance}: {result}; winner {theirs}"
 
 
 def _colour(insights: Insights, config_id: int | None) -> str:

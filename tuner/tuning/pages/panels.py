@@ -1,7 +1,7 @@
 """What the figures of a tuning share. Each is small, so that it stays legible on a phone."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -95,10 +95,23 @@ def limits_round(dots: np.ndarray, lines: np.ndarray) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def draw_dots(axes: Any, x: np.ndarray, y: np.ndarray, names: Sequence[str]) -> None:
-    """Named dots. Those beyond the limits of the y axis sit on its edge as arrowheads."""
-    edge = np.clip(y, *axes.get_ylim())
-    for marker, rows in (("o", y == edge), ("^", y > edge), ("v", y < edge)):
+def draw_dots(
+    axes: Any,
+    x: np.ndarray,
+    y: np.ndarray,
+    names: Sequence[str],
+    colour: str = GREY,
+    along: Literal["x", "y"] = "y",
+) -> None:
+    """Named dots. Those beyond the limits of one axis sit on its edge as arrowheads."""
+    if along == "x":
+        true, markers = x, "o><"
+        x = edge = np.clip(x, *axes.get_xlim())
+    else:
+        true, markers = y, "o^v"
+        y = edge = np.clip(y, *axes.get_ylim())
+    for marker, rows in zip(markers, (true == edge, true > edge, true < edge), strict=True):
         if rows.any():
-            marks = axes.scatter(x[rows], edge[rows], color=GREY, marker=marker, **DOTS)
+            zorder = 3 if along == "x" else 1  # over a box, but under a curve
+            marks = axes.scatter(x[rows], y[rows], c=colour, marker=marker, zorder=zorder, **DOTS)
             figures.name_marks(marks, (names[row] for row in np.flatnonzero(rows).tolist()))

@@ -1,5 +1,6 @@
 """The figures of the search: its progress, its eliminations, and the effects that it found."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -118,7 +119,7 @@ def _effect(
             estimated, effect.grid - half, effect.grid + half, BLUE, linewidth=2.5, zorder=3
         )
         slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-        axes.set_xticks((thinned(size, MOST_NAMED_CHOICES) + 0.5) / size, labels, **slant)
+        axes.set_xticks((_named_choices(parameter) + 0.5) / size, labels, **slant)
         axes.set_xlim(0, 1)
     else:
         positions = _values(parameter, positions)
@@ -140,8 +141,14 @@ def _effect(
     return figure
 
 
+def _named_choices(parameter: Choice) -> np.ndarray:
+    """The choices that get a label: in even steps, since neighbours' labels would collide."""
+    size = len(parameter.choices)
+    return np.arange(0, size, math.ceil(size / MOST_NAMED_CHOICES))
+
+
 def _choice_labels(parameter: Choice) -> list[str]:
-    named = thinned(len(parameter.choices), MOST_NAMED_CHOICES)
+    named = _named_choices(parameter)
     return [figures.label(spelled(parameter.choices[index]), 13) for index in named]
 
 

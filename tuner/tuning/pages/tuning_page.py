@@ -1,5 +1,6 @@
 """report.html of a tuning. This gathers what the templates show."""
 
+import math
 import shlex
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ from tuner.tuning.pages.cautions import cautions
 from tuner.tuning.pages.tuning_figures import DESCRIPTIONS, EFFECT, draw_figures, instance_means
 
 MOST_ROWS, MOST_DROPS = 100, 10
-BESTS_IN_A_TABLE = 6  # so that it fits a sheet of paper
+BESTS_IN_A_TABLE = 5  # so that it fits a sheet of paper
 
 
 class GainRow(NamedTuple):
@@ -88,6 +89,8 @@ def _key_figure(record: Record, findings: Findings) -> tuple[str, str] | None:
     share = wording.relative_gain(record, findings.gains.overall)
     direction = record.objective.change(gain)
     words = f"{direction} {wording.cost_name(record)}" if gain else "difference"
+    if findings.verdict is None or findings.verdict.conclusion == "inconclusive":
+        words += ", not confirmed"
     if record.objective.normalize:
         return f"{number(abs(gain), 2)} s.d.", words
     return percent(abs(share)) if share else number(abs(gain), 3), words
@@ -129,8 +132,9 @@ def _class_tables(columns: list[MatrixColumn]) -> list[list[MatrixColumn]]:
         return []
     first = [column for column in columns if column.is_baseline or column.is_winner]
     bests = columns[len(first) :]
-    starts = range(0, len(bests) or 1, BESTS_IN_A_TABLE)
-    return [first + bests[start : start + BESTS_IN_A_TABLE] for start in starts]
+    tables = math.ceil(len(bests) / BESTS_IN_A_TABLE) or 1
+    size = math.ceil(len(bests) / tables)
+    return [first + bests[n * size : (n + 1) * size] for n in range(tables)]
 
 
 def _varying(

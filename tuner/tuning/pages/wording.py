@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tuner.engine.record import Record
-from tuner.report.text import count, listed, number, percent
+from tuner.report.text import count, listed, number, percent, span
 from tuner.space import Config
 from tuner.stats.intervals import Estimate
 from tuner.tuning.analysis.classes import ClassFinding
@@ -55,7 +55,7 @@ def relative_gain(record: Record, result: PairedGain) -> float | None:
 
 
 def interval(estimate: Estimate) -> str:
-    return f"{number(estimate.low, 3)} to {number(estimate.high, 3)}"
+    return span(estimate.low, estimate.high)
 
 
 def headline(record: Record, findings: Findings) -> str:
