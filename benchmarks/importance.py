@@ -9,6 +9,7 @@ solvers, and need RACETUNE_DATA.
 import argparse
 import math
 import random
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -142,6 +143,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=10, help="seeds for each tuner")
     seeds = range(parser.parse_args().repeats)
+    warnings.simplefilter("ignore", UserWarning)  # of crashes and ends of ranges, as planted
     found = " | ".join(f"Found, `{name}`" for name in TUNERS)
     print(f"| Problem | {found} | Reports that invent one | Estimated / true gain |")
     print("|---|--:|--:|--:|--:|--:|")

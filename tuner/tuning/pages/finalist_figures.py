@@ -78,7 +78,7 @@ def boxes(insights: Insights) -> Figure | None:
     if not met:
         return None
     runs, unit = _with_excess(insights, pd.concat(met.values(), ignore_index=True))
-    figure, axes = panel(4.2, 1.0 + 0.36 * max(len(met), 4), left=1.2)
+    figure, axes = panel(4.2, 1.0 + 0.36 * max(len(met), 4), left=1.2, right=0.35)
     by_rival = runs.sort_values("excess").groupby("config_id")
     whiskers = [
         _box(axes, row, by_rival.get_group(rival).excess.to_numpy(), _colour(insights, rival))

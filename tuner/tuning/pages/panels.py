@@ -20,10 +20,15 @@ DOTS: dict[str, Any] = {"s": 13, "linewidths": 0, "alpha": 0.45, "clip_on": Fals
 
 
 def panel(
-    width: float, height: float, bottom: float = 0.45, left: float = 0.72, top: float = 0.3
+    width: float,
+    height: float,
+    bottom: float = 0.45,
+    left: float = 0.72,
+    top: float = 0.3,
+    right: float = 0.2,
 ) -> tuple[Figure, Any]:
     """A figure and its axes. Margins are fixed: panels line up, and drawing takes half as long."""
-    figure, right = Figure((width, height)), 0.2
+    figure = Figure((width, height))
     box = (left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + top) / height)
     axes = figure.add_axes(box)
     for axis in (axes.xaxis, axes.yaxis):
