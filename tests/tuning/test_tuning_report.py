@@ -10,7 +10,7 @@ import pytest
 from rich.console import Console
 
 import tuner
-from tuner.tuning.pages.tuning_figures import DESCRIPTIONS, tuning_figures
+from tuner.tuning.pages.tuning_figures import DESCRIPTIONS
 from tuner.tuning.pages.tuning_summary import show_summary
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:tests")
@@ -122,9 +122,11 @@ def test_the_page_prints_on_a_few_sheets(page, browser):
 
 
 def test_a_script_gets_the_same_figures_by_name(awkward, page):
-    drawn = tuning_figures(awkward._record, awkward._findings)
+    drawn = awkward.figures()
     assert set(drawn) >= {*DESCRIPTIONS, f"effect of {MATH}"}
     assert len(drawn) == page.count("<svg ")
+    drawn[f"effect of {MATH}"].savefig(saved := io.StringIO(), format="svg")
+    assert "</text>" in saved.getvalue()  # the report's style holds outside the report
 
 
 def test_the_page_is_rebuilt_from_the_store_byte_for_byte(awkward):

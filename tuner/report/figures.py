@@ -64,9 +64,21 @@ def drawing() -> Iterator[None]:
         yield
 
 
+class ReportFigure(Figure):
+    """A figure that keeps its style wherever a script saves it, and shows itself in a notebook."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with drawing():  # ticks and their labels are made only now
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png", dpi=120)
+        return buffer.getvalue()
+
+
 def new_figure(width: float = 4.6, height: float = 3.0, **grid: Any) -> tuple[Figure, Any]:
     """A figure and its axes, sized in inches. Up to 5 inches wide it stays legible on a phone."""
-    figure = Figure((width, height), layout="constrained")
+    figure = ReportFigure((width, height), layout="constrained")
     return figure, figure.subplots(**grid)
 
 

@@ -68,7 +68,7 @@ def _notebook(console: Console) -> Iterator[tuple[Show, Show]]:
     handle.display({"text/plain": ""}, raw=True)
 
     def show(*panel: RenderableType) -> None:
-        handle.update(Padding(Group(*lines, *panel), 0))
+        handle.update(Padding(Group(*lines, *panel), 0, expand=bool(panel)))
 
     yield lines.append, show
     show()

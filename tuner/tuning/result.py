@@ -25,6 +25,7 @@ from tuner.tuning.pages.wording import keep_baseline
 
 if TYPE_CHECKING:
     import optuna
+    from matplotlib.figure import Figure
 
 
 class Result:
@@ -115,6 +116,12 @@ class Result:
         from tuner.tuning.pages.tuning_page import render_tuning
 
         return _also_written(render_tuning(self._record, self._findings), path)
+
+    def figures(self) -> dict[str, "Figure"]:
+        """The report's matplotlib figures by name, such as "progress" and "effect of NAME"."""
+        from tuner.tuning.pages.tuning_figures import tuning_figures
+
+        return tuning_figures(self._record, self._findings)
 
     def to_optuna(self) -> "optuna.Study":
         """An in-memory Optuna study with a trial for each configuration, for Optuna's plots."""

@@ -28,7 +28,7 @@ def panel(
     right: float = 0.2,
 ) -> tuple[Figure, Any]:
     """A figure and its axes. Margins are fixed: panels line up, and drawing takes half as long."""
-    figure = Figure((width, height))
+    figure = figures.ReportFigure((width, height))
     box = (left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + top) / height)
     axes = figure.add_axes(box)
     for axis in (axes.xaxis, axes.yaxis):
