@@ -173,7 +173,7 @@ def _relation(found: Translation, left: str, symbol: str, right: str) -> Tree:
         return call(symbol, Name(left), Name(right))
     if not one:
         return _relation(found, right, symbol.translate(_MIRRORED), left)
-    cases = []
+    cases: list[Tree] = []
     for value in one:
         if partners := [v for v in other if COMPARISONS[symbol](value, v)]:
             cases.append(call("and", _among(left, [value]), _among(right, partners)))
