@@ -1,4 +1,7 @@
-"""What racetune itself costs: `python -m benchmarks.engine [size|planning|busy|startup|demo]`."""
+"""What racetune itself costs: `python -m benchmarks.engine [PART]...`.
+
+The parts are size, planning, busy, startup and demo; and million, which runs only if it is named.
+"""
 
 import random
 import resource
@@ -7,7 +10,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from multiprocessing import get_context
@@ -43,25 +47,36 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def _one_size(runs: int) -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        out = Path(folder, "run")
-        tuner.tune(space(4), budget=50, tuner="random", out=Path(folder, "imports"))
-        total = seconds(lambda: tuner.tune(space(4), budget=runs, tuner="random", seed=1, out=out))
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        resume = seconds(lambda: tuner.resume(out, budget=runs + 100, space=space(4)))
-        stored = (out / "run.db").stat().st_size / 2**20
-    return (
-        f"| {runs:,} | {total:.1f} s | {1000 * total / runs:.2f} ms | {peak:.0f} MB | "
-        f"{stored:.1f} MB | {resume:.1f} s |"
-    )
+def _measured(part: str, runs: int, out: Path) -> tuple[float, float]:
+    """The CPU seconds of one part, without imports, and the peak memory in MB, with them."""
+    warnings.simplefilter("ignore")
+    tuner.tune(space(4), budget=50, tuner="random", out=out.with_name(f"imports for {part}"))
+    started = time.process_time()
+    if part == "tune":
+        tuner.tune(space(4), budget=runs, tuner="random", seed=1, out=out)
+    elif part == "resume":
+        tuner.resume(out, budget=runs + 100, space=space(4))
+    else:
+        tuner.load(out).to_html()
+    return time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def size() -> None:
-    print("| Runs | Time | Per run | Peak memory | run.db | Resume |\n|--:|--:|--:|--:|--:|--:|")
-    for runs in (10_000, 100_000):
-        with ProcessPoolExecutor(1, get_context("spawn")) as fresh_process:
-            print(fresh_process.submit(_one_size, runs).result(), flush=True)
+def size(sizes: Sequence[int] = (10_000, 100_000)) -> None:
+    print("| Runs | Per run | run.db | Tune | Resume | Report |\n|--:|--:|--:|--:|--:|--:|")
+    for runs in sizes:
+        with tempfile.TemporaryDirectory() as folder:
+            out, parts = Path(folder, "run"), []
+            for part in ("tune", "resume", "report"):
+                with ProcessPoolExecutor(1, get_context("spawn")) as fresh_process:
+                    parts.append(fresh_process.submit(_measured, part, runs, out).result())
+            stored = (out / "run.db").stat().st_size / 2**20
+        cells = " | ".join(f"{taken:.1f} s, {peak:.0f} MB" for taken, peak in parts)
+        each = 1000 * parts[0][0] / runs
+        print(f"| {runs:,} | {each:.2f} ms | {stored:.1f} MB | {cells} |", flush=True)
+
+
+def million() -> None:
+    size([10_000, 100_000, 1_000_000])
 
 
 def planning() -> None:
@@ -125,4 +140,4 @@ def demo() -> None:
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (size, planning, busy, startup, demo)}
     for part_name in sys.argv[1:] or parts:
-        parts[part_name]()
+        (parts | {"million": million})[part_name]()

@@ -20,6 +20,8 @@ _SIGNALS = [
     for name in ("INT", "TERM", "HUP", "ALRM", "CHLD", "PIPE", "USR1", "USR2", "XCPU")
     if hasattr(signal, f"SIG{name}")
 ]
+# `signal` turns each answer of this module into an enum, which takes ten times as long as asking.
+_plain_signal = sys.modules.get("_signal", signal)
 _NUMPY_DEFAULTS = {"divide": "warn", "over": "warn", "under": "ignore", "invalid": "warn"}
 
 
@@ -43,11 +45,11 @@ def _variables() -> dict[Any, Any]:
 
 
 def _set_variables(wanted: dict[Any, Any]) -> None:
-    present = _variables()
-    for name in present.keys() - wanted.keys():
-        del os.environ[os.fsdecode(name)]
-    for name, value in wanted.items() - present.items():
-        os.environ[os.fsdecode(name)] = os.fsdecode(value)
+    for name, _ in wanted.items() ^ _variables().items():
+        if name in wanted:
+            os.environ[os.fsdecode(name)] = os.fsdecode(wanted[name])
+        else:
+            del os.environ[os.fsdecode(name)]
 
 
 def _umask() -> int:
@@ -99,10 +101,10 @@ def _settings() -> list[Setting]:
         # An alarm is cancelled before its handler goes. One that the caller set keeps running.
         timer = partial(signal.getitimer, signal.ITIMER_REAL)
         settings.append(Setting(lambda: any(timer()), lambda is_set: is_set or signal.alarm(0)))
-        blocked = partial(signal.pthread_sigmask, signal.SIG_BLOCK, ())
+        blocked = partial(_plain_signal.pthread_sigmask, signal.SIG_BLOCK, ())
         settings.append(Setting(blocked, partial(signal.pthread_sigmask, signal.SIG_SETMASK)))
     return settings + [
-        Setting(partial(signal.getsignal, number), partial(signal.signal, number))
+        Setting(partial(_plain_signal.getsignal, number), partial(signal.signal, number))
         for number in _SIGNALS
     ]
 
