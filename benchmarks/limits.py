@@ -18,7 +18,10 @@ from typing import Any, NamedTuple
 MEMORY_CAP, CPU_CAP = 2**30, 30
 CHECK = "tuner check space.yaml --no-run"
 EXAMS, GRAPH = "solvers.examtt a.stu --periods 9", "solvers.coloring a.col"
-HEAD = "target: /bin/echo 1\nparameters:\n  x: {type: int, range: [1, 9], default: 1, levels: [1, 5, 9]}\n"
+HEAD = """target: /bin/echo 1
+parameters:
+  x: {type: int, range: [1, 9], default: 1, levels: [1, 5, 9]}
+"""
 
 
 class Case(NamedTuple):

@@ -28,7 +28,7 @@ from tuner.engine.rows import Stage
 from tuner.engine.space_changes import scenario_to_resume
 from tuner.engine.store import Store
 from tuner.engine.tasks import control_tasks
-from tuner.engine.workers import open_executor
+from tuner.engine.workers import open_executor, runnable_target
 from tuner.errors import require_whole
 from tuner.formats import Meta
 from tuner.space import Instance, Scenario
@@ -36,7 +36,6 @@ from tuner.strategies.base import Strategy
 from tuner.strategies.blocks import Blocks
 from tuner.strategies.budget import Budget
 from tuner.strategies.history import Candidates, History
-from tuner.targets import load_target
 from tuner.version import __version__
 
 # Rounds are sized for this many workers even with fewer, so that the result is the same.
@@ -60,7 +59,7 @@ class Machine:
         """Check the target, and return its warnings. Only a local one need be installed here."""
         if self.elsewhere:
             return ()
-        return load_target(scenario, local=self.scheduler is None).warnings
+        return runnable_target(scenario, self.jobs, self.scheduler).warnings
 
 
 class Standing(NamedTuple):

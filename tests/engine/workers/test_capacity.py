@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+import tuner
 from tests.targets.harness import opened, write
 from tuner.cli.common import cores
 from tuner.engine.workers.capacity import usable_cores
@@ -71,6 +72,14 @@ def test_windows_says_in_one_sentence_what_it_cannot_do(monkeypatch, target, key
     monkeypatch.delattr(os, "fork")
     with pytest.raises(InputError, match=rf"^{said}[^.]* on Windows [^.]*\.$"):
         opened(target, **keys)
+
+
+def test_a_refusal_on_windows_leaves_no_folder(tmp_path, monkeypatch):
+    monkeypatch.delattr(os, "fork")
+    space = {"target": "echo {params}", "parameters": {"x": {"choices": [1, 2], "default": 1}}}
+    with pytest.raises(InputError, match="on Windows"):
+        tuner.tune(space, out=tmp_path / "run")
+    assert not list(tmp_path.iterdir())
 
 
 WINDOWS = """
