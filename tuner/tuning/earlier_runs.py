@@ -11,8 +11,7 @@ import pandas as pd
 
 from tuner.errors import shown
 from tuner.space import Choice, Config, Number, Parameter, Scenario, Setting, Space, key_of
-from tuner.space.language.syntax import number_in
-from tuner.space.language.values import is_setting, quoted
+from tuner.space.language.values import quoted
 from tuner.space.reading.instance_names import match_names, tidy_name
 from tuner.space.reading.table_cells import finite, setting_of
 from tuner.tuning.earlier_sources import WrittenRun, WrittenRuns, written_runs
@@ -68,7 +67,7 @@ def read_earlier_runs(source: Any, scenario: Scenario, measure: str = "cost") ->
         except _UnusableError as error:
             problems[number] = error.args
     usable, left_out, examples = [], Counter[str](), dict[str, str]()
-    for run in _with_seed_numbers(written.runs):
+    for run in written.runs:
         if problem := _problem(run) or problems.get(run.config):
             reason, *example = problem
             left_out[reason] += 1
@@ -85,13 +84,19 @@ def read_earlier_runs(source: Any, scenario: Scenario, measure: str = "cost") ->
     names = _todays_names(written, usable, scenario)
     numbering: dict[Hashable, int] = {}
     configs: list[Config] = []
-    runs: list[Any] = []
+    renamed = []
     for run in usable:
         config = valid[run.config]
         number = numbering.setdefault((*config, *map(key_of, config.values())), len(numbering))
         configs += [config] * (number == len(configs))
-        runs.append((number, names.get(run.instance), run.seed, run.status, run.cost))
-    notes += _changes(written, usable, names, scenario)
+        renamed.append(run._replace(config=number, instance=names.get(run.instance)))
+    runs: list[Any] = [(*run[:3], run.status, run.cost) for run in _with_seed_numbers(renamed)]
+    filled = {
+        name
+        for n in {run.config for run in usable}
+        for name in valid[n].keys() - written.configs[n]
+    }
+    notes += _changes(written, usable, filled, names, scenario)
     return EarlierRuns(written.label, configs, runs, len(written.runs), notes)
 
 
@@ -142,9 +147,12 @@ def _fitted(values: Config, fixed: Mapping[str, Any], space: Space) -> Config:
             if matches := parameter.matching(value):
                 return matches[0]
             raise _UnusableError(f"{parameter.name} is not one of today's choices", quoted(value))
-        if parameter.is_special(value) or _is_near(parameter, value, low, high):
-            return value if parameter.is_special(value) or not parameter.integer else round(value)
-        raise _UnusableError(f"{parameter.name} is outside today's range", quoted(value))
+        if parameter.is_special(value):
+            return value
+        if _is_near(parameter, value, low, high):
+            return round(value) if parameter.integer else value
+        problem = "outside today's range" if isinstance(value, int | float) else "not a number"
+        raise _UnusableError(f"{parameter.name} is {problem}", quoted(value))
 
     if not any(name in values for name in space.names):
         raise _UnusableError("no value for any of today's parameters")
@@ -156,7 +164,7 @@ def _fitted(values: Config, fixed: Mapping[str, Any], space: Space) -> Config:
 
 def _is_near(number: Number, value: Any, low: float, high: float) -> bool:
     """Whether a value is in the range, or so close that the end can stand for it."""
-    if isinstance(value, bool) or not is_setting(value) or finite(number_in(value)) is None:
+    if type(value) not in (int, float) or finite(value) is None:
         return False
     if low <= value <= high:
         return True
@@ -203,19 +211,19 @@ def _todays_names(
 def _changes(
     written: WrittenRuns,
     runs: list[WrittenRun],
+    filled: set[str],
     names: Mapping[str | None, str],
     scenario: Scenario,
 ) -> list[str]:
     """Notes on what differs from today in the runs that are used."""
     space, notes = scenario.space, []
-    had = {*written.parameters, *written.fixed}
     today = {instance.name for instance in scenario.all_instances}
     lists = {
         "Parameters that are not tuned today were dropped": [
             name for name in written.parameters if name not in space.by_name
         ],
-        "New parameters count as at their defaults": [
-            name for name in space.names if name not in had
+        "Parameters without a value count as at their defaults": [
+            name for name in space.names if name in filled and name not in written.fixed
         ],
         "Instances that are not among today's": [n for n in names.values() if n not in today],
     }
@@ -223,5 +231,5 @@ def _changes(
         rest = f" and {len(found) - 5:,} more" if len(found) > 5 else ""
         notes += [f"{title}: {', '.join(map(shown, found[:5]))}{rest}."] * bool(found and runs)
     if failed := sum(run.cost is None for run in runs):
-        notes.append(f"{_runs(failed)} taken as failed, by their status or for want of a cost.")
+        notes.append(f"{_runs(failed)} counted as failed: the status says so, or there is no cost.")
     return notes

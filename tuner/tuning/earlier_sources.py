@@ -25,6 +25,7 @@ _STATUS_WORDS = {
     "unfinished": "running waiting pending queued pruned cancelled canceled skipped",
     **{status: status for status in ("invalid", "capped", "rejected")},
 }
+_FLAGS = {"censored": "timeout", "failed": "crashed"}  # columns that may stand for a status
 _STATUS = {word: status for status, words in _STATUS_WORDS.items() for word in words.split()}
 
 
@@ -102,6 +103,7 @@ def _from_record(record: Record, label: str, measure: str) -> WrittenRuns:
         if len(runs) and costs.count(None) == len(runs):
             cause = f"these runs did not measure {shown(measure)}."
             raise InputError(cause, "Take them out of `history`.", record.folder)
+        costs = [c if s == "ok" else None for c, s in zip(costs, runs.status, strict=True)]
     columns = (runs[name].tolist() for name in ("config_id", "instance", "seed", "phase", "status"))
     # A grid's instances share a file, so only a name that ends in the file's stands for it.
     files = {one.name: file_of(one) or "" for one in scenario.all_instances}
@@ -133,8 +135,14 @@ def _from_table(table: InputTable, label: str, scenario: Scenario, measure: str)
         return [None if c in (None, "") else unguarded(str(c)) for c in table.columns[column]]
 
     costs, words = _costs(table, scenario, measure)
-    statuses = map(_status, texts("status", "state"), words, costs)
-    seeds = (None if is_gap(seed) else _whole(seed) for seed in texts("seed"))
+    written = texts("status", "state")
+    for title, status in () if any(written) else _FLAGS.items():
+        is_set = (folded(flag or "") in ("1", "1.0", "true", "yes") for flag in texts(title))
+        written = [status if flag else word for flag, word in zip(is_set, written, strict=True)]
+    statuses = map(_status, written, words, costs)
+    seed_column = table.find("seed")
+    numbers = [None] * len(costs) if seed_column is None else table.numbers(seed_column)
+    seeds = map(_seed, texts("seed"), numbers)
     phases = (folded(phase or "") for phase in texts("phase"))
     runs = map(WrittenRun, config_ids, texts(*_INSTANCE_TITLES), seeds, phases, statuses, costs)
     gone = [
@@ -205,6 +213,7 @@ def _status(written: str | None, in_place_of_cost: str | None, cost: float | Non
     return _STATUS.get(word, "crashed" if cost is None else "ok")
 
 
-def _whole(seed: str | None) -> Hashable:
-    number = number_of(seed)
-    return int(number) if number is not None and number % 1 == 0 else seed
+def _seed(text: str | None, number: float | None) -> Hashable:
+    if is_gap(text):
+        return None
+    return int(number) if number is not None and number % 1 == 0 else text

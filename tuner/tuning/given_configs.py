@@ -155,11 +155,12 @@ def _arguments(line: str, scenario: Scenario) -> dict[str, Any]:
 
 
 def _spellings(parameter: Parameter, scenario: Scenario) -> Iterator[tuple[str, Any]]:
-    protocol = scenario.target.protocol if scenario.target else None
+    target = scenario.target
+    protocol, pattern = (target.protocol, target.flag) if target else (None, None)
     for value in (
         parameter.choices if isinstance(parameter, Choice) else [*parameter.special, _MARK]
     ):
-        words = spell_parameter(parameter.name, value, parameter.flag, protocol)
+        words = spell_parameter(parameter.name, value, parameter.flag, protocol, pattern)
         yield re.escape(" ".join(words)).replace(_MARK, r"(\S+)"), value
 
 

@@ -62,10 +62,13 @@ def read_features(
         raise InputError(cause, "Add one that does, or leave `features` out.", table.file)
     if constant:
         notes.append(f"left out as the same for all instances: {_some(constant)}.")
-    names = tuple(name for name in columns if name not in set(constant))
-    rows = map(_row, zip(*(columns[name] for name in names), strict=True))
-    features = InstanceFeatures(names, dict(zip((i.name for i in instances), rows, strict=True)))
-    return features, [f"{table.file.name if table.file else 'features'}: {note}" for note in notes]
+    for name in constant:
+        del columns[name]
+    rows = map(_row, zip(*columns.values(), strict=True))
+    by_name = dict(zip((instance.name for instance in instances), rows, strict=True))
+    return InstanceFeatures(tuple(columns), by_name), [
+        f"{table.file.name if table.file else 'features'}: {note}" for note in notes
+    ]
 
 
 def features_of(source: Any, instance: Instance | str | Path, folder: Path) -> dict[str, float]:
@@ -132,7 +135,7 @@ def _read(
             texts.append(title)
             continue
         # Among other numbers of its size, -512 is one of them.
-        if _NOT_COMPUTED in values and not any(v and v < -256 and v != -512 for v in values):
+        if _NOT_COMPUTED in values and not any(v and _NOT_COMPUTED != v < -256 for v in values):
             unknown += [title] * any(values[row] == _NOT_COMPUTED for row in used)
             values = [None if value == _NOT_COMPUTED else value for value in values]
         for instance, group in zip(instances, rows, strict=True):
@@ -200,7 +203,7 @@ def _rows_of(
     groups = [sorted(r for name in matches.names_of[i] for r in rows[name]) for i in instances]
     moved = [(n, i) for i in instances for n in matches.names_of[i] if _is_elsewhere(n, i)]
     notes = [
-        f"rows that name another folder than their instance's were matched by the file's name, "
+        "rows that name another folder than their instance's were matched by the file's name, "
         f"such as {shown(name)} for {shown(origin_of(instance))}."
         for name, instance in moved[:1]
     ]

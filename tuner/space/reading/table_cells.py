@@ -25,6 +25,7 @@ _NUMBER_WITH = {
     for mark, other in (".,", ",.")
 }
 _EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}(?: ?%)?")
+_FULL_WIDTH = {code + 0xFEE0: code for code in map(ord, "0123456789+-.,")}
 _LONGEST_LIST = 10_000  # characters
 
 
@@ -44,13 +45,11 @@ def reads_either_way(text: str) -> bool:
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that these cells prove: 0,5 does, but 1,500 does not."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
-        for mark, other in (".,", ",."):
-            if mark not in marks and isinstance(cell, str) and mark in cell:
-                is_valid = _NUMBER_WITH[mark].fullmatch(cell)
-                if is_valid and not _NUMBER_WITH[other].fullmatch(cell):
-                    marks.add(mark)
+        if isinstance(cell, str) and ("," in cell or cell.count(".") > ("." in marks)):
+            valid = [mark for mark, pattern in _NUMBER_WITH.items() if pattern.fullmatch(cell)]
+            marks.update(valid if len(valid) == 1 else ())
     return marks
 
 
@@ -58,6 +57,7 @@ def number_of(cell: Any, mark: str = ".") -> int | float | None:
     """The number in a cell, if any. `mark` is the decimal mark wherever there is doubt."""
     if not isinstance(cell, str):
         return cell if isinstance(cell, int | float) else _as_float(cell)
+    cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     if (mark == "." or "." not in cell) and (plain := number_in(cell)) is not None:
         return plain
     for one in (mark, ".,".replace(mark, "")):

@@ -22,7 +22,7 @@ MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 500_000, 10_000, 10_000_000
 
 _SEPARATORS = "\t;,| "
 _SAMPLE = 50  # lines in which the header is looked for
-_COMMENT = re.compile(r"#(?!\d)")  # but #1 names an instance
+_COMMENT = re.compile(r"#(?!\d)|```")  # but #1 names an instance
 _END = "\x1a"  # which no text from `read_text` holds
 _ATTRIBUTE = re.compile(r"""\s*@attribute\s+(?:'([^']*)'|"([^"]*)"|(\S+))""", re.I)
 
@@ -82,9 +82,8 @@ class InputTable:
 
     def _decimal_mark(self, column: int, doubtful: set[str]) -> str:
         """What 1,500 or 1.500 means: the column's other numbers tell, or else the table's."""
-        if not self._has_commas:
-            return "."
-        marks = cells.decimal_marks(self.columns[column]) or self._marks
+        marks = cells.decimal_marks(self.columns[column])
+        marks = marks or (self._marks if self._has_commas else {"."})
         used = {mark for mark in ".," if any(mark in text for text in doubtful)}
         if len(marks) == 1:
             return next(iter(marks))
@@ -164,11 +163,13 @@ def _headers(
         if not names and (has_number[position] or words < 2 - (row[:1] == [""])):
             continue
         below = [other for other in range(position + 1, len(rows)) if is_data[other]]
-        fitting = [other for other in below if len(rows[other]) - len(row) in (0, 1)]
+        # A known header may have rows that leave out their empty ends.
+        least = 1 if names and separator != " " else len(row)
+        fitting = [other for other in below if least <= len(rows[other]) <= len(row) + 1]
         fits = 2 * len(fitting) >= len(below) > 0
         if names or fits:
             leads_numbers = bool(below) and below[0] in fitting and has_number[below[0]]
-            is_exact = bool(below) and len(rows[below[0]]) == len(row)
+            is_exact = bool(below) and len(rows[below[0]]) == len(row) and separator != " "
             is_row = fits and len(row) > 1
             merit = (is_row or names > 1, names, fits, leads_numbers, is_exact, is_data[position])
             yield merit, sample[position], separator, row
