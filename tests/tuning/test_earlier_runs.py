@@ -17,6 +17,7 @@ from tuner.targets.arguments import spell_parameter
 from tuner.tuning import earlier_runs
 from tuner.tuning.earlier_runs import EarlierRuns, read_earlier_runs
 from tuner.tuning.given_configs import read_given
+from tuner.tuning.pages.bare_config import _as_arguments
 
 PARAMETERS = {
     "x": {"type": "float", "range": [0, 1], "default": 0.5},
@@ -216,3 +217,5 @@ def test_a_command_line_gives_back_the_configuration_that_spelt_it(tmp_path, fla
     ]
     (file := tmp_path / "lines.txt").write_text("\n".join(lines))
     assert list(read_given(file, today).values()) == configs
+    exported = " ".join(_as_arguments(configs[0], today))
+    assert exported == lines[0]

@@ -51,9 +51,10 @@ def _as_yaml(config: Config) -> str:
 
 
 def _as_arguments(config: Config, scenario: Scenario) -> list[str]:
-    protocol = scenario.target.protocol if scenario.target else None
+    target, parameters = scenario.target, scenario.space.by_name
+    protocol, pattern = (target.protocol, target.flag) if target else (None, None)
     return [
         word
         for name, value in config.items()
-        for word in spell_parameter(name, value, scenario.space.by_name[name].flag, protocol)
+        for word in spell_parameter(name, value, parameters[name].flag, protocol, pattern)
     ]
