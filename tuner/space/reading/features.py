@@ -150,6 +150,8 @@ def _read(
 
 
 def _mean(values: list[float | None]) -> float | None:
+    if len(values) == 1:
+        return values[0]
     known = [value for value in values if value is not None]
     return sum(v / len(known) for v in known) if len(set(known)) > 1 else next(iter(known), None)
 

@@ -18,6 +18,7 @@ from tuner.space.reading.instance_lists import Instance
 from tuner.space.reading.table_cells import number_of, unguarded
 
 _EXTENSION = re.compile(r"(?<=[^/])\.[A-Za-z][A-Za-z0-9]{0,9}$")  # not the .5 of DSJC250.5
+_MOST_RIVALS = 20  # a few names show an ambiguity, and all would take quadratic time
 _DEEPEST = 12  # folders that are compared
 
 
@@ -67,15 +68,22 @@ def match_names(
     for their_keys, our_keys in _kinds_of_match(depth):
         if not ours:
             break
-        index = defaultdict(list)
-        for name, spelling in theirs.items():
+        wanted = defaultdict(list)
+        for instance, spelling in ours.items():
+            for key in our_keys(spelling):
+                wanted[key].append(instance)
+        offered = defaultdict(list)
+        for name, spelling in theirs.items() if wanted else ():
             for key in their_keys(spelling):
-                index[key].append(name)
+                if key in wanted:
+                    offered[key].append(name)
+        found: dict[Instance, dict[str, None]] = defaultdict(dict)
+        for key, names in offered.items():
+            for instance in wanted[key]:
+                found[instance] |= dict.fromkeys(names[:_MOST_RIVALS])
         taken: dict[str, list[Instance]] = defaultdict(list)
-        for instance, spelling in list(ours.items()):
-            # A few names are enough to show an ambiguity, and many would take quadratic time.
-            found = dict.fromkeys(name for key in our_keys(spelling) for name in index[key][:20])
-            if names := [name for name in found if _is_free(name, instance, matches)]:
+        for instance, candidates in found.items():
+            if names := [name for name in candidates if _is_free(name, instance, matches)]:
                 matches.names_of[instance] = names
                 del ours[instance]
             for name in names:

@@ -2,8 +2,8 @@
 
 import ast
 import json
-import math
 import re
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Real
@@ -24,6 +24,7 @@ _NUMBER_WITH = {
     mark: re.compile(_NUMBER.format(mark, _GROUPED.format(other)), re.ASCII)
     for mark, other in (".,", ",.")
 }
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]+\.[0-9]+")
 _EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}(?: ?%)?")
 _FULL_WIDTH = {code + 0xFEE0: code for code in map(ord, "0123456789+-.,")}
 _LONGEST_LIST = 10_000  # characters
@@ -57,6 +58,8 @@ def number_of(cell: Any, mark: str = ".") -> int | float | None:
     """The number in a cell, if any. `mark` is the decimal mark wherever there is doubt."""
     if not isinstance(cell, str):
         return cell if isinstance(cell, int | float) else _as_float(cell)
+    if mark == "." and _PLAIN_DECIMAL.fullmatch(cell):  # nearly every cell of a large table
+        return float(cell)
     cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     if (mark == "." or "." not in cell) and (plain := number_in(cell)) is not None:
         return plain
@@ -75,9 +78,7 @@ def _as_float(value: Any) -> float | None:
 
 def finite(number: float | None) -> float | None:
     """The number as a float, or None if it is infinite or too large for one."""
-    with suppress(OverflowError):
-        return float(number) if number is not None and math.isfinite(number) else None
-    return None
+    return float(number) if number is not None and abs(number) <= sys.float_info.max else None
 
 
 def unguarded(text: str) -> str:

@@ -35,6 +35,8 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
         raise InputError(cause, "Copy or compress it again.", path) from None
     except FileNotFoundError:
         raise InputError("there is no such file.", similar_file(path), path) from None
+    except ValueError:
+        raise InputError("the path holds a null character.", "Check the path.", path) from None
     except OSError as error:
         cause = f"the file cannot be read: {error.strerror}."
         raise InputError(cause, "Name a text file that you may read.", path) from None
