@@ -37,3 +37,14 @@ def test_a_switch_is_found_though_its_own_parameter_seems_to_matter_too():
     points = np.column_stack([on, np.where(on, rng.random(150), np.nan)])
     loss = 9 * on + np.nan_to_num(points[:, 1] - 0.5) + rng.normal(0, 0.5, 150)
     assert screen(points, np.array([True, False]), [ScaledRuns(loss, unit, unit % 2)])[0] < 1e-6
+
+
+def test_chance_picks_do_not_vouch_for_each_other_among_more_parameters_than_units():
+    rng, unit, invented = np.random.default_rng(0), np.arange(40), 0
+    for _ in range(60):
+        points = rng.random((40, 60))
+        loss = 9 * points[:, 0] + rng.normal(size=40)
+        named = screen(points, np.zeros(60, bool), [ScaledRuns(loss, unit, unit % 4)]) < 0.01 / 60
+        assert named[0]
+        invented += named[1:].any()
+    assert invented <= 2

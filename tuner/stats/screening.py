@@ -17,6 +17,7 @@ from tuner.stats.bases import curve, interactions, orthonormal, without
 
 MOST_SELECTED, MOST_SWITCH_VALUES = 20, 12
 UNITS_PER_COLUMN = 15  # of a parameter's curve
+UNITS_PER_PARAMETER = 2  # with fewer, selection is stricter
 FEWEST_COLUMNS, MOST_COLUMNS, MOST_TESTED_COLUMNS = 2, 8, 4
 SHARED_VARIANCE = 0.1  # of a run, that the other runs of its unit share; it only sets weights
 MISFIT = 3  # a scale that leaves this many times as much unexplained as another is the wrong one
@@ -44,7 +45,9 @@ def screen(
     scales = [_Regression(points, unordered, size, response) for response in responses]
     scales = [scale for scale in scales if np.abs(scale.response).max() > NEGLIGIBLE]
     bar, selected = min(0.05, 0.5 / len(unordered)), list[int]()
-    while len(selected) < MOST_SELECTED and (best := _likeliest(scales, selected, selected, bar)):
+    # Among few units each chance pick takes so much of the noise that the next seems significant.
+    entry = bar / 10 if len(points) < UNITS_PER_PARAMETER * len(unordered) else bar
+    while len(selected) < MOST_SELECTED and (best := _likeliest(scales, selected, selected, entry)):
         selected += best
     scales = _well_fitting(scales, selected)
 
