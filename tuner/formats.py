@@ -25,6 +25,10 @@ MIGRATIONS = {
 
 STORE_FILE, BEST_FILE, RUNS_FILE, REPORT_FILE = "run.db", "best.json", "runs.csv", "report.html"
 COMPARISON_CSV, COMPARISON_JSON = "comparison.csv", "comparison.json"
+COST, SECONDS = (
+    "cost",
+    "seconds",
+)  # the measure that needs no name, and the one that needs no telling
 RUN_COLUMNS = "run phase config_id instance class seed cost status seconds".split()  # noqa: SIM905
 
 NO_RUN_LIMIT = 10**9  # the runs of a budget that limits only the time
@@ -44,6 +48,8 @@ class Phase:
     """What a stage's runs are for: the column `phase` of runs.csv."""
 
     SEARCH, VALIDATION = "search", "validation"
+    SHORT = "short"  # below the full fidelity
+    CONFIRMATION = "confirmation"  # of classes that were found, on instances that were set aside
     GRID, RACE, WINNERS = "grid", "race", "winners"  # of a study
 
 
@@ -51,6 +57,8 @@ class StageName:
     """The names of stages. They also seed the strategies. A `leg` counts a tuning's budgets."""
 
     SEARCH = "search"
+    SHORT = "short runs at {level}."
+    OF_TREE = "confirmation of found classes {leg}"
     OF_CLASS = "class {name} {leg}"
     VERDICT = "validation {leg}"
     CONFIRMATION = "confirmation {leg}"
@@ -83,6 +91,12 @@ class Meta:
     SHARES = "shares {leg}"  # runs of the search, of each class's own search and of validation
     TIME = "time {leg}"  # the seconds that `resume` allowed a leg, and the search's own until then
     ENDED = "ended {leg}"  # true if the user ended the leg's search before its budget
+    HISTORY = "history"  # the earlier runs of each source
+    SHORT_SEARCH = "short_search"  # its level and share, and the probes' correlations
+    FOR_DISCOVERY = "for discovery {leg}"  # runs of the search's, for finding classes in features
+    SUGGESTED_PARTS = "suggested parts {leg}"  # of the search's instances, and the splits
+    TREE = "tree {leg}"  # a config id, a split, and the two subtrees
+    SEARCHED = "searched {leg}"  # true once a search that goes in several turns has ended
     SET_ASIDE = "set_aside"  # positions of the instances that the search must not see
     VALIDATION_PLAN = "validation_plan"  # of the latest look
     GIVEN = "given"  # label → configuration, of a validation without a search
@@ -109,7 +123,10 @@ class Memory:
     # Of `auto`:
     # Format 1 also had final, tries_all, panel, turn, settings and fitted_at, which are not read.
     FINAL, LEADERS, CHAMPIONS = "final race", "leaders", "champions"
+    HINTED = "hinted"  # true once the favourites of related runs have been tried
     CREDIT, HYPERPARAMETERS, FITTED_AT = "credit", "hyperparameters", "last fit"
+    # With several measures: the memory of each one's model, and the leaders' expected losses.
+    OF_CRITERION, ESTIMATES = "criterion {number}", "estimates"
 
 
 class Shape:
@@ -139,7 +156,7 @@ VALIDATION_PLAN = Shape(
 )
 STUDY_PLAN = Shape("options configs made_up held races grid_blocks stages winner_blocks")
 STAGE = Shape("id name phase rounds visible state ranking elapsed finished")
-RECORD = Shape("folder meta scenario configs stages runs drops")  # in a pickle
+RECORD = Shape("folder meta scenario configs stages drops", runs="all_runs")  # in a pickle
 PAIR = Shape("ahead behind lead wins p_value p_holm")  # in comparison.json
 CHECKUP = Shape(  # what `tune check --json` prints
     "parameters conditional forbidden instances classes baseline warnings "

@@ -141,6 +141,20 @@ def export(
     class_: Annotated[
         str | None, Option("--class", metavar="NAME", help="This class's own configuration.")
     ] = None,
+    point: Annotated[
+        list[str] | None,
+        Option(metavar="N|BOUND", help='A point of the front: 3, or "seconds <= 2".'),
+    ] = None,
+    features: Annotated[
+        str | None,
+        Option(metavar="NAME=VALUE,…|FILE", help="The configuration for such an instance."),
+    ] = None,
+    instance: Annotated[
+        str | None,
+        Option(
+            metavar="NAME", help="The same for this row of the --features file, or of the run's."
+        ),
+    ] = None,
     format_: Annotated[Format, Option("--format", case_sensitive=False)] = Format.json,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")
@@ -149,8 +163,11 @@ def export(
     """Print a run's best configuration."""
     from tuner.api import load
     from tuner.files import write_atomically
+    from tuner.tuning.result import features_named
 
-    text = load(run).export(format_.value, class_name=class_)
+    result = load(run)
+    named = features_named(result, features, instance) if features or instance else None
+    text = result.export(format_.value, class_, point=point or None, features=named)
     if output is None:
         print(text, end="")
     else:

@@ -24,6 +24,7 @@ from tuner.strategies.base import Factorial, Strategy
 from tuner.strategies.blocks import generator
 from tuner.strategies.budget import Budget
 from tuner.strategies.registry import Tuner, make_strategy, name_of
+from tuner.strategies.services import refuse_advanced_keys
 
 Tuners: TypeAlias = "Iterable[Tuner] | Mapping[str, Tuner]"
 
@@ -42,6 +43,7 @@ def start(
     overrides: Mapping[str, Any],
 ) -> Record:
     """Begin a comparison and carry it out."""
+    refuse_advanced_keys(scenario, "a comparison of tuners", "Tune this space")
     labelled, each = _labelled(tuners), Budget.of(scenario)
     if not each.limits_runs:
         raise InputError(

@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 from tuner.engine.executor import Executor
 from tuner.engine.health import Health
@@ -29,6 +30,8 @@ from tuner.strategies.history import History
 from tuner.targets.outcome import Outcome
 
 REPORT_SECONDS = 0.5
+
+Ending = tuple[str, float | None, dict[str, Any] | None]  # a run's status, cost and measures
 
 
 class StageOver(Exception):
@@ -59,7 +62,7 @@ class Loop:
         self.budget = history.account
         self.streak = shared.streak
         self.hidden: deque[Planned] = deque()  # the runs that the strategy has not been shown
-        self.ended: dict[int, tuple[str, float | None]] = {}  # of those: id → status and cost
+        self.ended: dict[int, Ending] = {}  # of those, by id
         self.planned = self.before_last_round = self.revealed = self.done = self.failed = 0
         self.stopped, self.storing = False, threading.Lock()
         self.arrivals: queue.SimpleQueue[tuple[Planned, Outcome | Exception]] = queue.SimpleQueue()
@@ -88,6 +91,7 @@ class Loop:
     def _restore(self) -> None:
         self.streak.accept()  # what an earlier stage has concluded from stands
         last_round = None
+        measures = self.store.measures(self.stage) if self.history.objective.is_trade_off else {}
         for run, status, cost in self.store.runs(self.stage):
             if run.round != last_round:
                 self.before_last_round, last_round = self.planned, run.round
@@ -95,7 +99,7 @@ class Loop:
             self.hidden.append(run)
             self.history.note_request(run.config, run.block)
             if status is not None:
-                self._note(run, status, cost)
+                self._note(run, status, cost, measures.get(run.id))
                 if len(self.hidden) == 1 and self.revealed < self.stage.visible:
                     self._reveal_next()
         self.history.state = self.stage.state
@@ -168,13 +172,13 @@ class Loop:
     def _save(self, runs: list[Planned]) -> None:
         drops = self.history.drops[self.drops_saved :]
         self.stage.elapsed = self.budget.elapsed
-        self.store.save_round(self.stage, self.history.configs, runs, drops)
+        self.store.save_round(self.stage, self.history.stored_configs, runs, drops)
         self.drops_saved += len(drops)
 
     def _submit(self, runs: list[Planned]) -> None:
         for run in runs:
-            task = replace(task_of(run, self.history.scenario, self.history.configs), number=run.id)
-            self.shared.executor().submit(task, partial(self._on_done, run))
+            task = task_of(run, self.history.scenario, self.history.stored_configs)
+            self.shared.executor().submit(replace(task, number=run.id), partial(self._on_done, run))
             self._collect(wait=False)
 
     def _on_done(self, run: Planned, outcome: Outcome | Exception) -> None:
@@ -197,7 +201,7 @@ class Loop:
     def _rule_out_outage(self) -> None:
         """Go on if a control run succeeds. Else take back the streak's failures, and raise."""
         history, count = self.history, self.streak.controls_needed
-        for task in control_tasks(self.store, history.scenario, history.configs, count):
+        for task in control_tasks(self.store, history.scenario, history.stored_configs, count):
             control = control_run(self.shared.executor(), task, partial(self._receive, wait=True))
             if control.status == "ok" or not self.streak.runs:
                 self.streak.false_alarm()
@@ -218,7 +222,7 @@ class Loop:
             run, outcome = self.arrivals.get(wait, timeout=REPORT_SECONDS / 2)
             if isinstance(outcome, Exception):
                 raise outcome
-            self._note(run, outcome.status, outcome.cost)
+            self._note(run, outcome.status, outcome.cost, outcome.measures)
             self.pace.tick()
             self.shared.times.add(run.instance, outcome.seconds, self.shared.executor().workers)
             self.shared.health.check(run, outcome)
@@ -227,8 +231,10 @@ class Loop:
         if self.budget.seconds_left <= 0 and self.done:
             raise StageOver
 
-    def _note(self, run: Planned, status: str, cost: float | None) -> None:
-        self.ended[run.id] = status, cost
+    def _note(
+        self, run: Planned, status: str, cost: float | None, measures: dict[str, Any] | None
+    ) -> None:
+        self.ended[run.id] = status, cost, measures
         self.done += 1
         self.failed += cost is None
         if not self.shared.pause:  # a failure that the user tells is not questioned
@@ -249,7 +255,7 @@ class Loop:
         while not self.arrivals.empty():
             run, outcome = self.arrivals.get()
             if isinstance(outcome, Outcome):
-                self._note(run, outcome.status, outcome.cost)
+                self._note(run, outcome.status, outcome.cost, outcome.measures)
 
     def _reveal_next(self) -> None:
         run = self.hidden.popleft()

@@ -2,8 +2,9 @@
 
 import json
 import sqlite3
+from collections.abc import Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -39,7 +40,7 @@ class Record:
     scenario: Scenario
     configs: list[Config]  # by config_id
     stages: dict[str, Stage]
-    runs: pd.DataFrame  # finished runs: the columns of _RUNS, with `instance` and `class`
+    all_runs: pd.DataFrame  # finished runs: the columns of _RUNS, with `instance` and `class`
     drops: pd.DataFrame
 
     @classmethod
@@ -68,6 +69,12 @@ class Record:
         runs["instance"] = np.array([i.name for i in instances], dtype=object)[runs.instance_id]
         runs["class"] = np.array([i.class_name for i in instances], dtype=object)[runs.instance_id]
         return cls(file and file.parent, meta, scenario, configs, stages, runs, drops)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """The runs at full fidelity. All findings rest on these alone."""
+        is_short = self.all_runs.phase == Phase.SHORT
+        return self.all_runs[~is_short] if is_short.any() else self.all_runs
 
     @property
     def kind(self) -> str:
@@ -98,6 +105,30 @@ class Record:
             failed=failed,
             draw=0 if self.scenario.deterministic else runs.seed,
         )
+
+    def judged_by(self, criterion: Objective) -> "Record":
+        """A view whose costs are those of one of the objective's `criteria`."""
+        runs = self.runs
+        if criterion.measure != self.objective.measure:
+            values = [measured.get(criterion.measure) for measured in runs.measures]
+            runs = runs.assign(
+                cost=pd.Series(values, runs.index, object).where(runs.status == "ok")
+            )
+        scenario = replace(self.scenario, objective=criterion)
+        return replace(self, scenario=scenario, all_runs=runs.astype({"cost": float}))
+
+    def regrouped(self, classes: Mapping[str, str]) -> "Record":
+        """A view in which the instances of these names belong to other classes."""
+        moved: dict[str, Any] = {
+            key: tuple(
+                replace(one, class_name=classes.get(one.name, one.class_name))
+                for one in getattr(self.scenario, key)
+            )
+            for key in ("instances", "test_instances", "added_instances")
+        }
+        runs = self.all_runs
+        runs = runs.assign(**{"class": runs.instance.map(classes).fillna(runs["class"])})
+        return replace(self, scenario=replace(self.scenario, **moved), all_runs=runs)
 
     def __getstate__(self) -> dict[str, Any]:
         """Plain data, so that a pickle does not depend on how the code is laid out."""

@@ -59,6 +59,12 @@ def read_runs(
     return [(Planned._make(row[:-2]), row[-2], row[-1]) for row in db.execute(query, (stage.id,))]
 
 
+def read_measures(db: sqlite3.Connection, stage: Stage) -> dict[int, dict[str, Any]]:
+    """The further measures of a stage's runs, by run."""
+    query = "SELECT id, measures FROM runs WHERE stage = ? AND measures IS NOT NULL"
+    return {run: json.loads(text) for run, text in db.execute(query, (stage.id,))}
+
+
 def stage_of(row: tuple[Any, ...]) -> Stage:
     number, name, phase, rounds, visible, state, ranking, elapsed, finished = row
     state, ranking, finished = (json.loads(text or "null") for text in (state, ranking, finished))

@@ -8,7 +8,7 @@ import os
 import platform
 import secrets
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
@@ -183,20 +183,28 @@ class Session:
         blocks: Blocks,
         budget: Budget,
         inherit: Iterable[History] = (),
+        related: Sequence[History] = (),
+        setting: Mapping[str, Any] | None = None,
     ) -> Standing:
-        """Run the stage `name` to its end. With other limits, a finished stage goes on."""
-        inherit = list(inherit)
+        """Run the stage `name` to its end. With other limits, a finished stage goes on.
+
+        It takes over the runs of `inherit`, and is shown those that are `related`.
+        A `setting` is added to all its configurations, unseen by the strategy.
+        """
+        inherit, candidates = list(inherit), self.candidates.at(setting)
         while True:  # after an outage the stage resumes, and the pause is not on its clock
             width, stage = self.width, self.store.stage(name, phase)
             account = budget.opened(stage.elapsed)
-            history = History(self.scenario, blocks, self.candidates, account, width)
+            history = History(self.scenario, blocks, candidates, account, width)
+            history.related = related
             for earlier in inherit:
                 history.inherit(earlier)
             try:
                 ranking = Loop(self.shared, stage, strategy, history).run()
                 break
             except Outage as outage:
-                controls = control_tasks(self.store, self.scenario, history.configs, MOST_CONTROLS)
+                configs = self.candidates.configs
+                controls = control_tasks(self.store, self.scenario, configs, MOST_CONTROLS)
                 worked = sum(stage.elapsed for stage in self.store.stages())
                 wait_out(outage, self.executor, controls, worked)
         self.shared.health.require_success()
@@ -217,9 +225,10 @@ class Session:
             for block in range(len(blocks.instances))
         }
         for stage in stages:
+            measures = self.store.measures(stage) if history.objective.is_trade_off else {}
             for run, status, cost in self.store.runs(stage):
-                if status is not None and run.instance in block_of:
-                    history.note_result(run.config, block_of[run.instance], status, cost)
+                if status is not None and (block := block_of.get(run.instance)) is not None:
+                    history.note_result(run.config, block, status, cost, measures.get(run.id))
         return history
 
     def record(self) -> Record:

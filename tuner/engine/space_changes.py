@@ -12,7 +12,7 @@ from tuner.formats import Meta
 from tuner.space import Scenario, load_scenario
 
 # These only start a run, and the run keeps its own.
-_STARTING_KEYS = ("budget", "validation", "time", "tuner", "seed", "added_instances")
+_STARTING_KEYS = ("budget", "validation", "time", "tuner", "seed", "added_instances", "features")
 
 
 def scenario_to_resume(

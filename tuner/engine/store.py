@@ -64,6 +64,10 @@ class Store:
         with self.reading() as db:
             return rows.read_runs(db, stage)
 
+    def measures(self, stage: Stage) -> dict[int, dict[str, Any]]:
+        with self.reading() as db:
+            return rows.read_measures(db, stage)
+
     def failures(self) -> list[Planned]:
         """The runs of all stages that ended without a cost."""
         query = f"SELECT {PLANNED} FROM runs WHERE status IS NOT NULL AND cost IS NULL ORDER BY id"

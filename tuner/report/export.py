@@ -19,12 +19,15 @@ _DETAILS = re.compile(r"\n\w[^\n]*:\n  ")
 
 def runs_table(record: Record) -> pd.DataFrame:
     """A row for each finished run: the fixed columns, the parameters, measures, and `error`."""
-    runs = record.runs
+    runs = record.all_runs
     columns = {name: runs[name].array for name in RUN_COLUMNS}
     config_ids = runs.config_id.to_numpy()
     for name in record.scenario.space.names:
         values = _column([cell(config, name) for config in record.configs])
         columns[f"params_{name}"] = values.take(config_ids)
+    if fidelity := record.scenario.fidelity:
+        levels = [config.get(fidelity.name, fidelity.full) for config in record.configs]
+        columns["fidelity"] = _column(levels).take(config_ids)
     measures = runs.measures.tolist()
     for name in dict.fromkeys(name for measured in measures for name in measured):
         title = name
@@ -68,6 +71,11 @@ def _column(values: list[Any]) -> Any:
 def as_json(document: Any) -> str:
     """Strict JSON: a number that is not finite becomes null."""
     return json.dumps(_finite(document), indent=2, allow_nan=False) + "\n"
+
+
+def rounded(value: float) -> float:
+    """Without the last digits, which depend on the order in which a machine adds."""
+    return float(f"{value:.12g}") + 0.0
 
 
 def _finite(value: Any) -> Any:

@@ -36,7 +36,7 @@ class Screen:
         """Print a table. `numeric` columns, by default all but the first, are aligned right."""
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, header_style="dim")
         for header, right in zip(headers, numeric or range(len(headers)), strict=True):
-            table.add_column(header, justify="right" if right else "left", overflow="fold")
+            table.add_column(Text(header), justify="right" if right else "left", overflow="fold")
         for row in rows:
             table.add_row(*(c if isinstance(c, Text) else Text(printable(c)) for c in row))
         if total:

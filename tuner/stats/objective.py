@@ -4,7 +4,7 @@ A *cost* is what the target returned. A *loss* is a cost turned so that lower is
 Array arguments hold one entry per run unless they say otherwise.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -18,16 +18,61 @@ Amount = TypeVar("Amount", float, np.ndarray)
 
 
 @dataclass(frozen=True)
+class Constraint:
+    """A bound on the mean of a measure."""
+
+    measure: str
+    bound: float
+    at_least: bool = False
+
+    @property
+    def objective(self) -> "Objective":
+        return Objective(maximize=self.at_least, measure=self.measure)
+
+    @property
+    def limit(self) -> float:
+        """The highest loss that meets it."""
+        return self.objective.loss(self.bound)
+
+    def __str__(self) -> str:
+        return f"{self.measure} {'>=' if self.at_least else '<='} {self.bound:.12g}"
+
+
+@dataclass(frozen=True)
 class Objective:
     """The mean over the classes of the class's mean cost, in a direction.
 
     It alone knows the direction, the weights of instances, their units, and the price of a run
     that failed or was capped. Search, verdict and report all ask it, so they cannot disagree.
+
+    With `further` objectives or `constraints`, a run's cost is the first objective's `measure`.
+    Each of the `criteria` is an objective too, and is treated by the same code.
     """
 
     maximize: bool = False
     normalize: bool = False
     failure_cost: float | None = None
+    measure: str = "cost"
+    further: tuple["Objective", ...] = ()
+    constraints: tuple[Constraint, ...] = ()
+
+    @property
+    def objectives(self) -> tuple["Objective", ...]:
+        return replace(self, further=(), constraints=()), *self.further
+
+    @property
+    def criteria(self) -> tuple["Objective", ...]:
+        """The objectives, and then one for each constraint."""
+        return *self.objectives, *(constraint.objective for constraint in self.constraints)
+
+    @property
+    def is_trade_off(self) -> bool:
+        return bool(self.further or self.constraints)
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """What every run must report, with the cost first."""
+        return tuple(dict.fromkeys(criterion.measure for criterion in self.criteria))
 
     @property
     def direction(self) -> Literal["minimize", "maximize"]:

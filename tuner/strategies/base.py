@@ -1,11 +1,13 @@
 """What a strategy is."""
 
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from tuner.strategies.blocks import Blocks
 from tuner.strategies.history import History
 
 
@@ -62,6 +64,26 @@ def rank_well_tested(history: History, candidates: Iterable[int]) -> list[int]:
         return sorted(tested, key=history.scores().__getitem__)
     means = history.weighted_table(tested, blocks).mean(axis=0)
     return [tested[position] for position in np.argsort(means, kind="stable")]
+
+
+class FixedRuns(Strategy):
+    """Makes the given runs in their order. Unless it `ranks`, it picks no winner."""
+
+    def __init__(self, runs: Iterable[tuple[int, int]], ranks: bool = False) -> None:
+        self.runs, self.ranks = iter(runs), ranks
+
+    @classmethod
+    def of_all(cls, candidates: Sequence[int], blocks: Blocks) -> Self:
+        """These candidates on block after block, as far as the budget goes."""
+        indices = range(len(blocks.instances)) if blocks.once else itertools.count()
+        return cls((candidate, block) for block in indices for candidate in candidates)
+
+    def plan(self, history: History, rng: np.random.Generator) -> list[tuple[int, int]]:
+        left = (run for run in self.runs if run[1] not in history.asked.get(run[0], ()))
+        return list(itertools.islice(left, min(4 * history.width, history.remaining)))
+
+    def ranking(self, history: History) -> list[int]:
+        return super().ranking(history) if self.ranks else []
 
 
 class Factorial(Strategy):

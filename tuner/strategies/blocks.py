@@ -56,6 +56,15 @@ class Blocks:
         members = [instance for instance in self.instances if instance.class_name == class_name]
         return Blocks(members, *self._keys, once=self.once)
 
+    def among(self, members: Sequence[int]) -> "Blocks":
+        """Those of these blocks that are on the instances at some positions, in the same order."""
+        part = Blocks([self.instances[member] for member in members], once=self.once)
+        position = {member: number for number, member in enumerate(members)}
+        indices = range(len(self.instances)) if self.once else itertools.count()
+        own = (block for block in map(self.__getitem__, indices) if block.instance in position)
+        part._source = (Block(position[instance], seed) for instance, seed in own)
+        return part
+
     def _of_class(self, number: int) -> Iterator[Block]:
         members = np.flatnonzero(self.class_of == number)
         rng = generator("blocks", *self._keys, self.classes[number])

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 from tuner.formats import NO_RUN_LIMIT
 from tuner.space import Scenario
+from tuner.stats.objective import Objective
 
 DEFAULT_RUNS = 1000
 CLASS_SHARE = 0.12  # of the runs and the time, for the classes' own searches together
@@ -48,13 +49,19 @@ class Budget:
 
     # Dividing
 
-    def validation_runs(self, wanted: int | None, to_cover: int = 0) -> int:
+    def validation_runs(
+        self, wanted: int | None, to_cover: int = 0, objective: Objective | None = None
+    ) -> int:
         """The runs that come on top of a search's: as `wanted`, or else about a fifth as many.
 
         That is raised for a pair of runs on each instance `to_cover`, up to as many as the search.
+        A front, or a winner's reserves under constraints, need more: they are more than a pair.
         """
-        usual = min(200, max(20, self.runs // 5))
-        needed = min(2 * to_cover, max(self.runs, 50), DEFAULT_RUNS)
+        factor, configs = 1.0, 2
+        if objective and objective.is_trade_off:
+            factor, configs = (2.5, 11) if objective.further else (2, 4)
+        usual = int(factor * min(200, max(20, self.runs // 5)))
+        needed = min(configs * to_cover, max(self.runs, 50), DEFAULT_RUNS)
         return max(usual, needed) if wanted is None else wanted
 
     def divide_runs(self, classes: int, in_search: int, in_classes: int) -> list[int]:
@@ -79,6 +86,14 @@ class Budget:
     def part(self, runs: int, total: int) -> "Budget":
         """The budget for `runs` of the `total` that are planned, with as much of the time."""
         return Budget(runs, self.seconds and self.seconds * runs / total)
+
+    def portion(self, share: float) -> "Budget":
+        runs = int(share * self.runs) if self.limits_runs else self.runs
+        return Budget(runs, self.seconds and share * self.seconds)
+
+    def less(self, runs: int, seconds: float) -> "Budget":
+        left = self.runs - runs if self.limits_runs else self.runs
+        return Budget(left, self.seconds and max(self.seconds - seconds, 0.1 * self.seconds))
 
     # Spending
 

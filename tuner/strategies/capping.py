@@ -17,7 +17,9 @@ def screening_run(history: History, candidate: int, block: int) -> Request:
     decide between leaders are never capped, because that would hide the long tail of their times.
     """
     target, timeout = history.scenario.target, history.scenario.timeout or np.inf
-    if target is None or not target.capping or history.configs[candidate] in history.starts():
+    # A capped run reports no other measure.
+    may_cap = target is not None and target.capping and not history.objective.is_trade_off
+    if not may_cap or history.configs[candidate] in history.starts():
         return Request(candidate, block)
     runs = history.results()
     same = runs.cost[runs.instance == history.blocks[block].instance]

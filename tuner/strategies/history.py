@@ -1,11 +1,13 @@
 """All that a strategy may know: the runs asked for so far, and the results it is allowed to see."""
 
+import copy
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from tuner.formats import Memory
 from tuner.space import Config, Scenario
 from tuner.stats.groups import adjusted_means
 from tuner.strategies.blocks import Blocks
@@ -31,6 +33,38 @@ class Candidates:
         if number == len(self.configs):
             self.configs.append(dict(config))
         return number
+
+    @property
+    def stored(self) -> list[Config]:
+        """The configurations as the target gets them."""
+        return self.configs
+
+    def at(self, setting: Mapping[str, Any] | None) -> "Candidates":
+        return _WithSetting(self, setting) if setting else self
+
+
+class _WithSetting(Candidates):
+    """Candidates that all have one more setting, such as a fidelity, and so other numbers."""
+
+    def __init__(self, all_: Candidates, setting: Mapping[str, Any]) -> None:
+        self._all, self._setting, self.configs = all_, dict(setting), []
+        self._catch_up()
+
+    def find(self, config: Config) -> int | None:
+        return self._all.find(config | self._setting)
+
+    def add(self, config: Config) -> int:
+        number = self._all.add(config | self._setting)
+        self._catch_up()
+        return number
+
+    @property
+    def stored(self) -> list[Config]:
+        return self._all.configs
+
+    def _catch_up(self) -> None:
+        for config in self.stored[len(self.configs) :]:
+            self.configs.append({k: v for k, v in config.items() if k not in self._setting})
 
 
 class Results(NamedTuple):
@@ -65,6 +99,7 @@ class History:
         budget, used, remaining: Runs in all, asked for so far, and left.
         asked, finished: Each candidate's blocks, with and without the pending ones.
         rejected: Candidates that the target has ruled out. All their runs count as failed.
+        related: Runs of like problems: earlier tunings, or short runs. They may guide, not decide.
         state: The strategy's memory. It must be JSON, and is stored with each round.
     """
 
@@ -75,6 +110,8 @@ class History:
         self.space, self.objective = scenario.space, scenario.objective
         self.blocks = blocks
         self.configs = candidates.configs  # by candidate number
+        self.stored_configs = candidates.stored
+        self.related: Sequence[History] = ()
         self.account = budget
         self.width = width  # runs in a round that keep the workers busy
         self.pending = 0  # runs asked for whose results are not visible yet
@@ -84,7 +121,9 @@ class History:
         self.finished: dict[int, dict[int, int]] = {}  # candidate → block → position in results
         self.rejected: set[int] = set()
         self._candidates = candidates
-        self._rows = np.empty((64, 5))  # candidate, block, instance, stop and cost of each result
+        self._measures = self.objective.measures[1:]
+        # Candidate, block, instance, stop, cost and the other measures of each result.
+        self._rows = np.empty((64, 5 + len(self._measures)))
         self._count = 0  # of the rows in use
         self._results: Results | None = None
 
@@ -185,6 +224,15 @@ class History:
         effects = adjusted_means(cost, runs.candidate, runs.block)
         return {candidate: float(effects[candidate]) for candidate in self.finished}
 
+    def judged_by(self, criterion: int) -> "History":
+        """A view for reading, whose costs are those of one of the objective's `criteria`."""
+        view = copy.copy(self)
+        view.objective = self.objective.criteria[criterion]
+        column = 4 + self.objective.measures.index(view.objective.measure)
+        view._rows, view._results = self._rows[: self._count, [0, 1, 2, 3, column]], None
+        view.state = self.state.setdefault(Memory.OF_CRITERION.format(number=criterion), {})
+        return view
+
     # The engine's side.
 
     def without_rejected(self, ranking: list[int]) -> list[int]:
@@ -200,33 +248,45 @@ class History:
         self.account.charge()
         self.pending += 1
 
-    def note_result(self, candidate: int, block: int, status: str, cost: float | None) -> None:
+    def note_result(
+        self,
+        candidate: int,
+        block: int,
+        status: str,
+        cost: float | None,
+        measures: Mapping[str, Any] | None = None,
+    ) -> None:
         self.pending -= 1
-        self._append(candidate, block, _STOPPED.get(status, 0), np.nan if cost is None else cost)
+        others = [(measures or {}).get(name) if status == "ok" else None for name in self._measures]
+        values = [np.nan if value is None else value for value in (cost, *others)]
+        self._append(candidate, block, _STOPPED.get(status, 0), values)
 
     def inherit(self, other: "History") -> None:
         """Take over, free of charge, the results of `other` on blocks that are also ours."""
-        columns = [column.tolist() for column in other._columns()]
+        columns = [column.tolist() for column in other._columns()[:4]]
         ours = {}
-        for index in range(self.blocks.available(max(columns[1], default=-1) + 1)):
+        reach = len(self.blocks.instances) if self.blocks.once else max(columns[1], default=-1) + 1
+        for index in range(reach):
             instance, seed = self.blocks[index]
             ours[self.blocks.instances[instance].name, seed] = index
-        for candidate, block, instance, stop, cost in zip(*columns, strict=True):
+        for candidate, block, instance, stop, values in zip(
+            *columns, other._rows[:, 4:], strict=False
+        ):
             same = ours.get((other.blocks.instances[instance].name, other.blocks[block].seed))
             if same is not None and same not in self.asked.get(candidate, ()):
                 self.asked.setdefault(candidate, set()).add(same)
-                self._append(candidate, same, stop, cost)
+                self._append(candidate, same, stop, values)
 
-    def _append(self, candidate: int, block: int, stop: int, cost: float) -> None:
+    def _append(self, candidate: int, block: int, stop: int, values: Iterable[float]) -> None:
         self._results = None
         if stop == _STOPPED["rejected"]:
             self.rejected.add(candidate)
         if self._count == len(self._rows):
             self._rows = np.concatenate([self._rows, np.empty_like(self._rows)])
-        self._rows[self._count] = candidate, block, self.blocks[block].instance, stop, cost
+        self._rows[self._count] = candidate, block, self.blocks[block].instance, stop, *values
         self.finished.setdefault(candidate, {})[block] = self._count
         self._count += 1
 
     def _columns(self, positions: np.ndarray | slice = slice(None)) -> list[np.ndarray]:
-        *numbers, cost = self._rows[: self._count][positions].T
+        *numbers, cost = self._rows[: self._count, :5][positions].T
         return [*(column.astype(int) for column in numbers), cost.copy()]

@@ -5,12 +5,13 @@ import difflib
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from tuner.errors import InputError
-from tuner.space import Space
+from tuner.space import Scenario, Space
 from tuner.strategies.base import Strategy
 from tuner.strategies.flat import Flat
-from tuner.strategies.guided import Guided
+from tuner.strategies.guided import Guided, TradeOff
 from tuner.strategies.proposers import has_grid, sample_new
 from tuner.strategies.racing import Playoff, Racing, SingleRace
+from tuner.strategies.services import refuse_advanced_keys, refuse_conflicts
 
 if TYPE_CHECKING:
     from optuna.samplers import BaseSampler
@@ -56,6 +57,15 @@ def make_strategy(tuner: Tuner) -> Strategy:
     raise InputError(
         f"{tuner!r} is not a tuner.", "Pass a tuner's name, an Optuna sampler or a tuner.Strategy."
     )
+
+
+def strategy_for(scenario: Scenario, tuner: Tuner) -> Strategy:
+    """The same for a tuning's search, unless the tuner cannot serve all keys of the scenario."""
+    strategy = make_strategy(tuner)
+    refuse_conflicts(scenario)
+    if tuner != "auto":
+        refuse_advanced_keys(scenario, f"the tuner {name_of(tuner)}", "Use the tuner auto")
+    return TradeOff() if scenario.objective.is_trade_off else strategy
 
 
 def _optuna(sampler: "BaseSampler | None") -> Any:

@@ -194,7 +194,8 @@ class CommandTemplate:
         if isinstance(task.instance, Mapping):
             own |= {f"instance.{key}": value for key, value in task.instance.items()}
         settings = {name: task.config[name] for name in self.flags if name in task.config}
-        for name, value in self.fixed.items():
+        for name, usual in self.fixed.items():
+            value = task.config.get(name, usual)  # a short run has a fidelity of its own
             is_list = isinstance(value, list | tuple)  # a fixed one is a single word of JSON
             settings.setdefault(name, spell_value(value) if is_list else value)
 

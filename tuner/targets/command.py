@@ -9,6 +9,7 @@ from decimal import ROUND_CEILING, Decimal
 from pathlib import Path
 
 from tuner.errors import TuningError
+from tuner.formats import COST
 from tuner.targets.arguments import CommandTemplate, spell_value
 from tuner.targets.limits import Limits, Watchdog
 from tuner.targets.outcome import Outcome, Task, from_value, with_details
@@ -43,6 +44,7 @@ class CommandTarget:
     find: Finder | None  # finds the result in the output; None if only the time counts
     sought: str  # what it looks for, as a message puts it
     stream: str = "stdout"  # where it looks
+    measures: tuple[str, ...] = (COST,)
     anytime: bool  # a run that is out of time has a cost all the same
     exit_codes: tuple[int, ...] | None  # None: the output alone decides
     cutoff_digits: int
@@ -125,28 +127,27 @@ class CommandTarget:
             return self.limits.out_of_time(allowed, seconds)
         if failure := self._bad_exit(ending):
             return failure
-        return (
-            Outcome("ok", used, seconds)
-            if self.limits.measures_time
-            else self._cost(output, seconds)
-        )
+        return self._cost(output, seconds, used)
 
     def _last_cost(self, timeout: Outcome, ending: ProgramExit, output: RunOutput) -> Outcome:
         """The outcome of an anytime solver that was stopped."""
         # A line that lacks its end may lack digits, unless it is the answer to our signal.
         signed_off = output.searched.feed in ending.answered_on and 0 <= ending.code < 128
-        outcome = self._cost(output, timeout.seconds, cut_off=not signed_off)
+        outcome = self._cost(output, timeout.seconds, self._used(ending), cut_off=not signed_off)
         if outcome.status == "ok":
             return outcome
         return replace(timeout, message=f"{timeout.message}: {outcome.message}")
 
-    def _cost(self, output: RunOutput, seconds: float, cut_off: bool = False) -> Outcome:
-        if (found := output.searched.result(cut_off)) is None:
+    def _cost(
+        self, output: RunOutput, seconds: float, used: float, cut_off: bool = False
+    ) -> Outcome:
+        found, clocked = output.searched.result(cut_off), self.limits.clocked(used)
+        if found is None and not clocked.keys() >= set(self.measures):
             cause = f"{_STREAMS[self.stream]} has no {self.sought}"
             if self.stream == "stdout" and self.find and self.find(str(output.stderr)):
                 cause += ". If the cost is on standard error, give `cost` the key `from: stderr`"
         elif isinstance(found := to_number(found), str) and "," in found:
             cause = f"the cost '{found[:40]}' has a comma. Print it as 1234.5, or set `cost`"
         else:
-            return from_value(found, seconds)
+            return from_value(found, seconds, self.measures, clocked)
         return Outcome("invalid", None, seconds, message=cause)

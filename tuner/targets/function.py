@@ -14,11 +14,12 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from tuner.errors import InputError
+from tuner.formats import COST
 from tuner.targets.cpu_clock import CpuClock
 from tuner.targets.importing import Address, Function, Pickled, name_of
 from tuner.targets.limits import Limits
 from tuner.targets.namesakes import Namesakes
-from tuner.targets.outcome import Outcome, Task, from_value, measures_of, with_details
+from tuner.targets.outcome import Outcome, Task, from_value, with_details
 
 _TRACEBACK_FRAMES = 6
 _MESSAGE_CHARACTERS = 2000
@@ -33,6 +34,7 @@ class FunctionTarget:
     fixed: Mapping[str, Any] = field(default_factory=dict)
     limits: Limits = field(default_factory=Limits)
     place: tuple[Path | str | None, int | None] = (None, None)  # of `target` in the space file
+    measures: tuple[str, ...] = (COST,)
     warnings: tuple[str, ...] = ()
 
     importing: ClassVar[bool] = False  # is the user's module being imported just now?
@@ -102,9 +104,7 @@ class FunctionTarget:
         used = cpu.seconds() if cpu else seconds
         if used >= self.limits.timeout:
             return self.limits.out_of_time(used, seconds)
-        if not self.limits.measures_time:
-            return from_value(value, seconds)
-        return Outcome("ok", used, seconds, measures_of(value) if isinstance(value, dict) else {})
+        return from_value(value, seconds, self.measures, self.limits.clocked(used))
 
     def _import(self) -> Function:
         source = self.source

@@ -5,6 +5,7 @@ import os
 import time
 from dataclasses import dataclass
 
+from tuner.formats import COST, SECONDS
 from tuner.targets.outcome import Outcome, Task
 from tuner.targets.processes import UsageMeter
 
@@ -25,6 +26,10 @@ class Limits:
 
     def seconds_for(self, task: Task) -> float:
         return self.timeout if task.cap is None else min(self.timeout, task.cap)
+
+    def clocked(self, used: float) -> dict[str, float]:
+        """The measures that a run's own time gives."""
+        return dict.fromkeys([SECONDS, COST] if self.measures_time else [SECONDS], used)
 
     def out_of_time(self, used: float, seconds: float) -> Outcome:
         """A run that had not finished after `used` on the tuning's clock and `seconds` in all."""

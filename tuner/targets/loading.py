@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tuner.errors import InputError
+from tuner.formats import COST, SECONDS
 from tuner.targets.arguments import (
     OTHER_NAMES,
     RUN_NAMES,
@@ -25,7 +26,14 @@ from tuner.targets.command import CommandTarget
 from tuner.targets.function import FunctionTarget, did_you_mean
 from tuner.targets.importing import Address
 from tuner.targets.limits import Limits
-from tuner.targets.output import Finder, last_json, last_match, last_number
+from tuner.targets.output import (
+    Finder,
+    last_groups,
+    last_json,
+    last_match,
+    last_measures,
+    last_number,
+)
 from tuner.targets.wrapper_target import WrapperTarget
 from tuner.targets.wrappers import READERS, usual_arguments
 
@@ -64,7 +72,8 @@ def load_target(scenario: "Scenario", local: bool = True) -> Target:
     if spec.function is None:
         return _command_target(scenario, spec, limits, local)
     source = spec.function if callable(spec.function) else _address(scenario, spec.function, local)
-    return FunctionTarget(source, dict(scenario.fixed), limits, scenario.locate("target"))
+    place, measures = scenario.locate("target"), scenario.objective.measures
+    return FunctionTarget(source, dict(scenario.fixed), limits, place, measures)
 
 
 def _error(scenario: "Scenario", cause: str, remedy: str, *keys: str) -> InputError:
@@ -108,7 +117,8 @@ def _command_target(
         words += usual_arguments(spec.protocol, has_instances, has_timeout, is_timed)
     template = _template(scenario, "command", words, spec)
 
-    find, sought = _reader(spec)
+    measures = scenario.objective.measures
+    find, sought = _reader(spec) if measures == (COST,) else _reader_of(measures, spec, limits)
     ignores_exit = spec.protocol not in (None, "irace") and spec.exit_codes == (0,)
     usual_digits = 0 if spec.protocol == "irace" else 3
     shared: dict[str, Any] = {
@@ -117,6 +127,7 @@ def _command_target(
         "limits": limits,
         "find": find,
         "sought": sought,
+        "measures": measures,
         "anytime": spec.is_anytime,
         "exit_codes": None if ignores_exit else spec.exit_codes,
         "cutoff_digits": usual_digits if spec.cutoff_digits is None else spec.cutoff_digits,
@@ -147,6 +158,18 @@ def _reader(spec: "TargetSpec") -> tuple[Finder | None, str]:
     if rule.key is not None:
         return partial(last_json, rule.key), f"JSON object with '{rule.key}'"
     return None if spec.measures_time else last_number, "number"
+
+
+def _reader_of(measures: tuple[str, ...], spec: "TargetSpec", limits: Limits) -> tuple[Finder, str]:
+    """The same for measures by name."""
+    needed = [name for name in measures if name not in limits.clocked(0)]
+    (rule, sought), pattern = _reader(spec), spec.cost_rule.regex
+    if pattern is not None and re.compile(pattern).groupindex.keys() & set(measures):
+        rule = partial(last_groups, pattern)
+    elif pattern is None and spec.cost_rule.key is None:
+        rule = last_number if len(needed) == 1 else None
+        sought = f"line such as `{' '.join(f'{name}=1.5' for name in needed)}`"
+    return partial(last_measures, (*needed, SECONDS), rule), sought
 
 
 def _words(scenario: "Scenario", key: str, command: str | Sequence[str], local: bool) -> list[str]:

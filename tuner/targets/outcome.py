@@ -3,9 +3,11 @@
 import json
 import math
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
+
+from tuner.formats import COST, SECONDS
 
 Status = Literal["ok", "timeout", "crashed", "invalid", "capped", "rejected"]
 
@@ -39,19 +41,36 @@ class Outcome:
     worker: int = 0  # the number of the worker process that made it, if one did; not stored
 
 
-def from_value(value: Any, seconds: float) -> Outcome:
-    """The outcome of a run that gave a number, or a mapping with `cost` and further measures."""
-    measures = {}
-    if isinstance(value, Mapping):
-        measures = measures_of(value)
-        if "cost" not in value:
-            cause = f"the result has no key 'cost', only {reprlib.repr(list(value))}"
+def from_value(
+    value: Any,
+    seconds: float,
+    names: Sequence[str] = (COST,),
+    clocked: Mapping[str, float] | None = None,
+) -> Outcome:
+    """The outcome of a run that gave a number, or a mapping of measures.
+
+    `names` are the measures that it must have, the cost first. `clocked` are those that the
+    run's own time stands in for. A bare number is the one measure that is left.
+    """
+    clocked = {SECONDS: seconds, **(clocked or {})}
+    needed = [name for name in names if name not in clocked]
+    if not isinstance(value, Mapping) and len(needed) > 1:
+        cause = f"the result must be a mapping with {', '.join(needed)}, not {reprlib.repr(value)}"
+        return Outcome("invalid", None, seconds, message=cause)
+    told = dict(value) if isinstance(value, Mapping) else dict.fromkeys(needed, value)
+    measures, numbers = measures_of(told), {}
+    for name in names:
+        if name not in told and name not in clocked:
+            cause = f"the result has no key {name!r}, only {reprlib.repr(list(told))}"
             return Outcome("invalid", None, seconds, measures, cause)
-        value = value["cost"]
-    if (cost := _finite_number(value)) is None:
-        cause = f"the cost must be a finite number, but is {reprlib.repr(value)}"
-        return Outcome("invalid", None, seconds, measures, cause)
-    return Outcome("ok", cost, seconds, measures)
+        given = clocked[name] if name == COST and name in clocked else (clocked | told)[name]
+        if (number := _finite_number(given)) is None:
+            subject = "the cost" if name == COST else name
+            cause = f"{subject} must be a finite number, but is {reprlib.repr(given)}"
+            return Outcome("invalid", None, seconds, measures, cause)
+        numbers[name] = number
+    cost = numbers.pop(COST) if names[0] == COST else numbers[names[0]]
+    return Outcome("ok", cost, seconds, measures | numbers)
 
 
 def _finite_number(value: Any) -> float | None:
@@ -73,7 +92,7 @@ def measures_of(result: Mapping[Any, Any]) -> dict[str, Any]:
             text = json.dumps(value, default=lambda array: array.tolist())
         except (AttributeError, TypeError, ValueError, RecursionError):
             continue
-        if name != "cost" and len(text) <= MEASURE_CHARACTERS:
+        if name != COST and len(text) <= MEASURE_CHARACTERS:
             measures[str(name)] = json.loads(text, parse_constant=lambda _: None)
     return measures
 

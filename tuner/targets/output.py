@@ -3,8 +3,10 @@
 import json
 import re
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
+
+from tuner.formats import COST, SECONDS
 
 WINDOW = 4 * 2**20  # bytes searched at a time; a line may be eight times as long
 _OVERLAP = 2**16  # so that a match of several lines is not lost between two windows
@@ -25,6 +27,10 @@ _ESCAPE_CODES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 Finder = Callable[[str], Any]  # the last result in a piece of output, or None
+
+
+class Measures(dict[str, Any]):
+    """Results by name. They may stand far apart, so a later find adds to an earlier one."""
 
 
 def decode(output: bytes | bytearray) -> str:
@@ -78,7 +84,8 @@ class OutputScanner(StreamTail):
 
     def _search(self, output: bytearray) -> None:
         if self._find and (found := self._find(decode(output))) is not None:
-            self._found = found
+            adds_up = isinstance(found, Measures) and self._found
+            self._found = self._found | found if adds_up else found
 
 
 def to_number(text: Any) -> Any:
@@ -117,6 +124,36 @@ def last_match(pattern: str, text: str) -> str | None:
         groups = [last.groupdict().get("cost"), *last.groups(), last[0]]
         return next(group for group in groups if group is not None)
     return None
+
+
+def last_measures(names: Sequence[str], rule: Finder | None, text: str) -> Measures | None:
+    """Each measure's last mention, as in `gap: 1.2` or `gap=1.2`, and what the cost's rule finds.
+
+    A rule's bare number is the first measure other than `seconds`.
+    """
+    found = {name: value for name in names if (value := _last_labelled(name, text))}
+    if rule and not (found and rule is last_number) and (result := rule(text)) is not None:
+        found |= result if isinstance(result, dict) else {COST: result}
+        if COST in found and COST not in names:
+            first = next((name for name in names if name != SECONDS), SECONDS)
+            found.setdefault(first, found.pop(COST))
+    return Measures({name: to_number(value) for name, value in found.items()}) or None
+
+
+def _last_labelled(name: str, text: str) -> str | None:
+    label = re.escape(name)
+    pattern = (
+        rf"""(?:(?<![\w.-]){label}["']?[ \t]*[:=][ \t]*"?|^{label}[ \t]+)({_NUMBER.pattern})"""
+    )
+    return last_match(f"(?i){pattern}", text) if name.lower() in text.lower() else None
+
+
+def last_groups(pattern: str, text: str) -> dict[str, str] | None:
+    """The last value of each named group, in whichever match it took part."""
+    matches = re.finditer(pattern, text, re.MULTILINE)
+    return {
+        n: v for match in matches for n, v in match.groupdict().items() if v is not None
+    } or None
 
 
 def last_json(key: str, text: str) -> dict[str, Any] | None:

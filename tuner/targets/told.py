@@ -15,7 +15,7 @@ class ToldTarget:
     """The two halves of a function's run: its arguments, and the reading of its result."""
 
     def __init__(self, scenario: "Scenario") -> None:
-        self._fixed = scenario.fixed
+        self._fixed, self._measures = scenario.fixed, scenario.objective.measures
         self._limits = Limits(timeout=scenario.timeout or math.inf)
         self._cost_is_time = scenario.target is not None and scenario.target.measures_time
 
@@ -26,7 +26,7 @@ class ToldTarget:
         """`seconds` may include a wait in a queue, so only a told run time can be a time-out."""
         if isinstance(value, BaseException):
             return _crash(value, seconds)
-        outcome = from_value(value, seconds)
+        outcome = from_value(value, seconds, self._measures)
         if self._cost_is_time and outcome.cost is not None and outcome.cost >= self._limits.timeout:
             return self._limits.out_of_time(outcome.cost, seconds)
         return outcome

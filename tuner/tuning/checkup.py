@@ -7,14 +7,16 @@ from dataclasses import dataclass, field, replace
 from tuner.engine.executor import Executor
 from tuner.engine.workers import open_executor
 from tuner.errors import TuningError
-from tuner.report.text import duration
+from tuner.report.text import duration, number
 from tuner.space import Config, Scenario
 from tuner.space.reading.checks import check_space
 from tuner.strategies.budget import Budget
 from tuner.targets import load_target
 from tuner.targets.outcome import Outcome, Task
-from tuner.tuning.holdout import instances_to_cover
+from tuner.tuning.holdout import FEWEST_IF_NEEDED, instances_to_cover, may_set_aside
 from tuner.tuning.pages.cautions import rewarding_failure
+from tuner.tuning.related_runs import describe, read_history
+from tuner.tuning.tuning_procedure import strategy_of
 
 TRIAL_SEED = 1
 
@@ -30,7 +32,9 @@ class Checkup:
     classes: int
     baseline: Config
     warnings: list[str] = field(default_factory=list)
+    history: list[str] = field(default_factory=list)
     # From the trial run:
+    measures: dict[str, float] = field(default_factory=dict)
     command: str | None = None
     cost: float | None = None
     seconds: float | None = None
@@ -51,17 +55,16 @@ def check_scenario(scenario: Scenario, jobs: int, trial_run: bool) -> Checkup:
         baseline=scenario.space.baseline(),
         warnings=list(dict.fromkeys([*scenario.warnings, *counts.warnings])),
     )
-    _check_tuner(scenario)
+    strategy_of(scenario, None)
+    checkup.history = list(map(describe, read_history(scenario)))
+    if scenario.features and not may_set_aside(scenario):
+        checkup.warnings.append(
+            f"No classes will be looked for in the features: that takes {FEWEST_IF_NEEDED} "
+            "instances, and `holdout: true`."
+        )
     if trial_run:
         _try_target(scenario, jobs, checkup)
     return checkup
-
-
-def _check_tuner(scenario: Scenario) -> None:
-    if scenario.tuner != "auto":
-        from tuner.tuning.tuning_procedure import strategy_of
-
-        strategy_of(scenario, None)
 
 
 def _try_target(scenario: Scenario, jobs: int, checkup: Checkup) -> None:
@@ -81,7 +84,9 @@ def _try_target(scenario: Scenario, jobs: int, checkup: Checkup) -> None:
     if price is not None and outcome.cost is not None and loss(price) < loss(outcome.cost):
         checkup.warnings.append(rewarding_failure(price, outcome.cost))
     budget = Budget.of(scenario)
-    runs = budget.runs + budget.validation_runs(scenario.validation, instances_to_cover(scenario))
+    to_cover, objective = instances_to_cover(scenario), scenario.objective
+    runs = budget.runs + budget.validation_runs(scenario.validation, to_cover, objective)
+    checkup.measures = {n: outcome.measures[n] for n in objective.measures if n in outcome.measures}
     checkup.cost, checkup.seconds, checkup.jobs = outcome.cost, outcome.seconds, jobs
     checkup.runs = runs if budget.limits_runs else None
     checkup.estimated_seconds = min(runs * outcome.seconds / jobs, budget.seconds or float("inf"))
@@ -104,11 +109,15 @@ def checkup_lines(checkup: Checkup) -> list[str]:
         "Forbidden rules": str(checkup.forbidden),
         "Instances": f"{checkup.instances or 'none'}{classes}",
     }
+    if checkup.history:
+        rows["History"] = f"\n{'':17}".join(checkup.history)
     if checkup.seconds is not None and checkup.estimated_seconds is not None:
         runs = f"{checkup.runs:,} runs" if checkup.runs else "the time limit"
+        measures = [f"{name} = {number(value)}" for name, value in checkup.measures.items()]
         rows |= {
             "Trial run": str(checkup.command),
             "Cost": f"{checkup.cost:.12g}, in {duration(checkup.seconds)}",
+            **({"Measures": ", ".join(measures)} if checkup.measures else {}),
             "Estimate": f"{duration(checkup.estimated_seconds)} for {runs} with --jobs "
             f"{checkup.jobs}, if all runs take as long as this one",
         }

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tuner.errors import shown
+from tuner.formats import Phase
 from tuner.space import Choice, Config, Number, Parameter, Scenario, Setting, Space, key_of
 from tuner.space.language.values import quoted
 from tuner.space.reading.instance_names import match_names, tidy_name
@@ -105,7 +106,7 @@ def _runs(count: int) -> str:
 
 
 def _problem(run: WrittenRun) -> tuple[str, ...]:
-    if run.phase == "short":
+    if run.phase == Phase.SHORT:
         return ("short runs, below the full fidelity",)
     if run.status == "unfinished" or (run.status == "capped" and run.cost is None):
         return ("not finished",)

@@ -86,7 +86,7 @@ def _record_beside(file: Path) -> Record | None:
 
 def _check_direction(record: Record, scenario: Scenario, measure: str, path: Path) -> None:
     then, now = record.objective, scenario.objective
-    if measure in ("cost", getattr(then, "measure", "cost")) and then.direction != now.direction:
+    if measure in ("cost", then.measure) and then.direction != now.direction:
         cause = (
             f"these runs were made to {then.direction} {measure}, and today's {now.direction} it."
         )
@@ -96,7 +96,7 @@ def _check_direction(record: Record, scenario: Scenario, measure: str, path: Pat
 def _from_record(record: Record, label: str, measure: str) -> WrittenRuns:
     runs, scenario = record.runs, record.scenario
     costs = runs.cost.tolist()
-    if measure not in ("cost", getattr(record.objective, "measure", "cost")):
+    if measure not in ("cost", record.objective.measure):
         own = runs.seconds if measure == "seconds" else [None] * len(runs)
         values = (m.get(measure, other) for m, other in zip(runs.measures, own, strict=True))
         costs = list(map(number_of, values))

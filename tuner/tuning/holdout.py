@@ -16,8 +16,9 @@ from tuner.space.reading.document import SourceMap
 from tuner.space.reading.instance_lists import InstanceReader, with_unique_names
 from tuner.strategies.blocks import generator
 
-# A deterministic target has no new seeds, so only unseen instances can test its winner.
-FEWEST_TO_SET_ASIDE, FEWEST_IF_DETERMINISTIC = 24, 12
+FEWEST_TO_SET_ASIDE = 24
+FEWEST_IF_NEEDED = 12  # only unseen instances can test a deterministic winner, or a found class
+FEWEST_IF_CONSTRAINED = 100  # a bound is on a mean's level, which a few instances would misjudge
 FEWEST_UNSEEN = 4  # fewer show too little of how instances vary
 MOST_WITNESSES = 6  # of a class
 NEW_CLASS = "new"
@@ -33,11 +34,12 @@ class Split:
 
     @property
     def unseen(self) -> list[Instance]:
-        return [*self.aside, *self.scenario.test_instances, *self.scenario.added_instances]
+        """Beside test instances, those set aside serve only to confirm found classes."""
+        return [*(self.scenario.test_instances or self.aside), *self.scenario.added_instances]
 
     @property
     def for_verdict(self) -> list[Instance]:
-        if not self.aside:
+        if not self.aside or self.scenario.test_instances:
             return self.unseen or self.search
         # A class of one instance has none to spare, but it is still a part of the objective.
         covered = {instance.class_name for instance in self.unseen}
@@ -58,7 +60,8 @@ class Split:
         They were drawn at random with those. The user's own test instances may be of another kind.
         """
         unseen, witnesses = Counter(instance.class_name for instance in self.unseen), []
-        for name in dict.fromkeys(instance.class_name for instance in self.aside):
+        aside = () if self.scenario.test_instances else self.aside
+        for name in dict.fromkeys(instance.class_name for instance in aside):
             members = [one for one in self.search if one.class_name == name]
             if unseen[name] < FEWEST_UNSEEN and len(members) > 1:
                 witnesses += members[:: max(1, len(members) // MOST_WITNESSES)][:MOST_WITNESSES]
@@ -77,14 +80,22 @@ def set_aside(session: Session, wanted: bool) -> Split:
 
 def instances_to_cover(scenario: Scenario) -> int:
     """How many instances a verdict must run on because it is about them, and about no others."""
-    return 0 if scenario.test_instances or _quarters(scenario, 0) else len(scenario.instances)
+    return 0 if scenario.test_instances or may_set_aside(scenario) else len(scenario.instances)
+
+
+def may_set_aside(scenario: Scenario) -> bool:
+    return bool(_quarters(scenario, 0))
 
 
 def _quarters(scenario: Scenario, seed: int) -> list[int]:
-    """Positions of a random quarter of each class. A class always keeps one for the search."""
+    """Positions of a random quarter of each class, or with features a third. One always stays."""
     instances = scenario.instances
-    fewest = FEWEST_IF_DETERMINISTIC if scenario.deterministic else FEWEST_TO_SET_ASIDE
-    if len(instances) < fewest or scenario.test_instances or not scenario.holdout:
+    fewest = (
+        FEWEST_IF_NEEDED if scenario.deterministic or scenario.features else FEWEST_TO_SET_ASIDE
+    )
+    fewest = FEWEST_IF_CONSTRAINED if scenario.objective.constraints else fewest
+    has_others = scenario.test_instances and not scenario.features
+    if len(instances) < fewest or has_others or not scenario.holdout:
         return []
     # One that stands in several classes would be searched in one and held out in another.
     identities = list(map(identity, instances))
@@ -92,7 +103,7 @@ def _quarters(scenario: Scenario, seed: int) -> list[int]:
     for number, instance in enumerate(instances):
         if listings[identities[number]] == 1:
             classes.setdefault(instance.class_name, []).append(number)
-    share, chosen = max(1 / 4, FEWEST_UNSEEN / len(instances)), []
+    share, chosen = max(1 / 3 if scenario.features else 1 / 4, FEWEST_UNSEEN / len(instances)), []
     for name, members in classes.items():
         count = max(1, round(share * len(members))) if len(members) > 1 else 0
         chosen += generator("set aside", seed, name).permutation(members)[:count].tolist()

@@ -1,5 +1,6 @@
 """Follows a tuning through its stages, for the live display and for report.html."""
 
+import math
 import time
 import warnings
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from tuner.formats import REPORT_FILE, Meta, Phase
 from tuner.strategies.budget import Budget
 from tuner.tuning.analysis.validation_plan import ValidationPlan
 from tuner.tuning.result import Result
+from tuner.tuning.short_runs import run_price
 
 REPORT_SHARE = 0.01  # of the time, at most
 FIRST_REPORT_SECONDS = 0.6  # what a report is taken to cost until one has been timed
@@ -21,12 +23,13 @@ class Monitor:
     """The watcher of a tuning's stages. Users know two, the search and the validation.
 
     The classes' own searches are part of the first, and their confirmation of the second.
+    Short runs count in the first, at their price.
     """
 
     def __init__(self, session: Session) -> None:
         self.session = session
         self.agenda: dict[str, Budget] = {}  # the stages to come, in order
-        self._tallies: dict[str, tuple[str, int, int]] = {}  # stage → phase, done and failed
+        self._tallies: dict[str, tuple[str, float, int]] = {}  # stage → phase, done and failed
         self._report = Rationed(self._write_report, REPORT_SHARE, FIRST_REPORT_SECONDS)
 
     def __call__(self, progress: Progress) -> None:
@@ -40,10 +43,15 @@ class Monitor:
         tallies = self._tallies = self._tallies or self._stored_tallies()
         tallies[progress.stage] = phase, progress.done, progress.failed
         plan = ValidationPlan.stored_in(meta)
-        if phase == Phase.SEARCH or plan is None:
-            parts = [tally for tally in tallies.values() if tally[0] == phase]
-            total, names = meta[Meta.BUDGETS][-1], list(self.agenda)
-            later = [self.agenda[name] for name in names[names.index(progress.stage) + 1 :]]
+        if phase != Phase.VALIDATION or plan is None:
+            parts = [
+                (kind, done * run_price(self.session.scenario, name), failed)
+                for name, (kind, done, failed) in tallies.items()
+                if kind != Phase.VALIDATION
+            ]
+            total, names, phase = meta[Meta.BUDGETS][-1], list(self.agenda), Phase.SEARCH
+            passed = names.index(progress.stage) + 1 if progress.stage in names else 0
+            later = [self.agenda[name] for name in names[passed:]]
         else:
             parts, total = [tallies[name] for name in plan.stages if name in tallies], plan.runs
             first = progress.stage == plan.stages[0]
@@ -51,7 +59,7 @@ class Monitor:
         return replace(
             progress,
             stage=phase,
-            done=sum(done for _, done, _ in parts),
+            done=math.ceil(sum(done for _, done, _ in parts) - 1e-9),
             total=progress.total and total,
             failed=sum(failed for _, _, failed in parts),
             seconds_left=self._seconds_left(progress, later),
@@ -64,8 +72,8 @@ class Monitor:
         parts = [progress.seconds_left, *rest]
         return None if None in parts else sum(filter(None, parts))
 
-    def _stored_tallies(self) -> dict[str, tuple[str, int, int]]:
-        tallies = {}
+    def _stored_tallies(self) -> dict[str, tuple[str, float, int]]:
+        tallies: dict[str, tuple[str, float, int]] = {}
         for stage in self.session.store.stages():
             costs = [cost for _, status, cost in self.session.store.runs(stage) if status]
             tallies[stage.name] = stage.phase, len(costs), costs.count(None)

@@ -1,7 +1,9 @@
 """What a tuning gives back."""
 
 import copy
+import re
 import warnings
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -16,10 +18,12 @@ from tuner.files import write_atomically
 from tuner.report import export
 from tuner.report.notebook import HtmlConsole
 from tuner.space import Config
+from tuner.space.reading.features import features_of
 from tuner.tuning.analysis.elites import find_elites
 from tuner.tuning.analysis.findings import Findings, derive_findings, require_leader
 from tuner.tuning.pages.bare_config import render_config
 from tuner.tuning.pages.best_json import best_document
+from tuner.tuning.pages.front import front_table, pick_point
 from tuner.tuning.pages.tuning_summary import show_summary
 from tuner.tuning.pages.wording import keep_baseline
 
@@ -77,7 +81,32 @@ class Result:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A DataFrame with a row for each run, as in runs.csv."""
-        return export.runs_table(self._record)
+        regrouping = self._findings.regrouping
+        return export.runs_table(self._record.regrouped(regrouping) if regrouping else self._record)
+
+    @cached_property
+    def front(self) -> pd.DataFrame:
+        """With `objectives`, the configurations that no other beats in all of them.
+
+        The columns are `point`, `params_NAME`, `beats_defaults`, and each measure's mean with
+        `NAME_low` and `NAME_high`. With one objective the front is the winner.
+        """
+        if trade_offs := self._findings.trade_offs:
+            return front_table(self._record, trade_offs)
+        winner = self.elites.head(1).rename(columns={"cost": self._record.objective.measure})
+        return winner.assign(point=1)
+
+    def config_for(self, features: Mapping[str, Any]) -> Config:
+        """With `features`, the configuration for an instance that has these.
+
+        It is the winner unless classes were found. A value that is unknown may be None.
+
+        Raises:
+            InputError: A feature that the classes are told apart by is not given.
+        """
+        rules = [(one.rule.holds(features), one.best) for one in self._findings.classes if one.rule]
+        best = next((best for holds, best in rules if holds), self._findings.winner)
+        return dict(self._record.configs[best])
 
     @property
     def folder(self) -> Path | None:
@@ -92,21 +121,41 @@ class Result:
         """The text of best.json, also written to `path` if one is given."""
         return _also_written(export.as_json(self.to_dict()), path)
 
-    def export(self, format: str = "json", class_name: str | None = None) -> str:
+    def export(
+        self,
+        format: str = "json",
+        class_name: str | None = None,
+        *,
+        point: int | str | Sequence[str] | None = None,
+        features: Mapping[str, Any] | None = None,
+    ) -> str:
         """The bare configuration as text, with a warning if the defaults should be kept instead.
 
         Args:
             format: "json", "yaml", or "args" for the target's command-line arguments.
             class_name: Give this class's configuration. It is the winner unless the class differs.
+            point: Give this point of the front: a number, or bounds such as "seconds <= 2".
+            features: Give the configuration for an instance that has these.
 
         Raises:
-            InputError: There is no such format or class.
+            InputError: There is no such format, class or point.
         """
+        if sum(choice is not None for choice in (class_name, point, features)) > 1:
+            raise InputError(
+                "a class, a point and features each pick a configuration.", "Give one."
+            )
         if class_name is not None and class_name not in self.by_class:
             raise InputError(
                 f"there is no class {class_name!r}.", suggestion(class_name, list(self.by_class))
             )
         config = self.best if class_name is None else self.by_class[class_name]["config"]
+        if features is not None:
+            config = self.config_for(features)
+        if point is not None:
+            wanted = point if isinstance(point, list | tuple) else [str(point)]
+            config = self._record.configs[
+                pick_point(self._record, self._findings.trade_offs, wanted).config_id
+            ]
         if config == self.best and (reason := keep_baseline(self._record, self._findings)):
             warnings.warn(reason, stacklevel=2)
         return render_config(config, self._record.scenario, format)
@@ -177,6 +226,23 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
+
+
+def features_named(result: Result, written: str | None, instance: str | None) -> dict[str, Any]:
+    """What `tune export` was given: name=value pairs, or an instance of a file or of the run."""
+    if instance is None:
+        pairs = [pair.partition("=") for pair in re.split(r"[,;\s]+", (written or "").strip())]
+        if not all(name and equals for name, equals, _ in pairs):
+            remedy = "Write density=0.4,vertices=900, or a file's name together with --instance."
+            raise InputError(f"{written!r} are not features.", remedy)
+        return {name: value or None for name, _, value in pairs}
+    if written is not None:
+        return features_of(written, instance, Path.cwd())
+    own = result._record.scenario.features
+    if own is None or instance not in own.rows:
+        remedy = "Name a file that has its row, with --features FILE."
+        raise InputError(f"the run has no features of {instance!r}.", remedy)
+    return dict(zip(own.names, own.rows[instance], strict=True))
 
 
 def raise_warnings(result: Result, stacklevel: int) -> None:

@@ -14,14 +14,16 @@ from tuner.errors import InputError, require_whole
 from tuner.formats import NO_RUN_LIMIT, Kind, Meta, Phase, StageName
 from tuner.space import Config, Scenario
 from tuner.strategies.base import Strategy
-from tuner.strategies.budget import Budget, Shares
-from tuner.strategies.registry import NAMES, Tuner, class_strategy, make_strategy, name_of
+from tuner.strategies.budget import Budget
+from tuner.strategies.registry import NAMES, Tuner, name_of, strategy_for
 from tuner.tuning.analysis.findings import derive_findings, require_leader
 from tuner.tuning.analysis.validation_plan import ValidationPlan
-from tuner.tuning.early_end import Callback, Supervised, was_ended
+from tuner.tuning.early_end import Callback, was_ended
 from tuner.tuning.holdout import instances_to_cover, set_aside, with_new_instances
 from tuner.tuning.monitor import Monitor
+from tuner.tuning.related_runs import read_history
 from tuner.tuning.result import Interrupted, Result, show_result
+from tuner.tuning.stages import Leg, leg_seconds
 from tuner.tuning.validation import plan_look, take_look
 
 GIVEN = "none"  # the tuner of a validation without a search
@@ -57,6 +59,8 @@ def create(
         Meta.BUDGETS: [Budget.of(scenario).runs],
         Meta.OVERRIDES: overrides,
     }
+    if scenario.history:
+        meta[Meta.HISTORY] = [source.to_stored() for source in read_history(scenario)]
     return Session.create(scenario, machine, out, seed, meta)
 
 
@@ -64,7 +68,7 @@ def search_and_validate(
     session: Session, strategy: Strategy, callback: Callback | None = None
 ) -> Result:
     """Carry out what is left of a tuning."""
-    return _carry_out(session, lambda monitor: _run_stages(session, strategy, callback, monitor))
+    return _carry_out(session, lambda monitor: Leg(session, strategy, callback, monitor).run())
 
 
 def start_validation(
@@ -101,7 +105,7 @@ def look_again(session: Session, runs: int | None, instances: Any) -> Result:
     findings, scenario = derive_findings(record), session.scenario
     if not findings.finished:
         raise InputError("this tuning has not ended.", "Finish it first, with `tune resume`.")
-    if findings.winner == findings.baseline:
+    if findings.winner == findings.baseline and not findings.trade_offs:
         warnings.warn("the winner is the baseline, so there is nothing to compare.", stacklevel=4)
         return write(record)
     if instances is not None:
@@ -111,11 +115,12 @@ def look_again(session: Session, runs: int | None, instances: Any) -> Result:
     new = len(session.scenario.added_instances) - len(scenario.added_instances)
     if before:
         runs = runs or max(before.budget or before.runs, new * (1 + max(len(before.contenders), 1)))
-        plan = plan_look(session, split, before.winner, before.class_bests, runs, leg)
+        plan = plan_look(session, split, [before.winner], before.class_bests, runs, leg)
     else:
         blocks = new or instances_to_cover(replace(scenario, holdout=False))
-        runs = runs or Budget(session.meta[Meta.BUDGETS][-1]).validation_runs(None, blocks)
-        plan = plan_look(session, split, findings.winner, {}, runs, leg)
+        budget = Budget(session.meta[Meta.BUDGETS][-1])
+        runs = runs or budget.validation_runs(None, blocks, scenario.objective)
+        plan = plan_look(session, split, record.stages[StageName.SEARCH].ranking, {}, runs, leg)
     require_whole("runs", runs, 1 + max(len(plan.contenders), 1))
 
     def look(_: Monitor) -> None:
@@ -154,7 +159,7 @@ def stored_strategy(session: Session, tuner: "Tuner | None") -> Strategy:
             f"this run was tuned by {stored}, and must go on with it.",
             "Pass a tuner object again as tuner.resume(run, tuner=...); leave out a named one.",
         )
-    return make_strategy(stored if tuner is None else tuner)
+    return strategy_for(session.scenario, stored if tuner is None else tuner)
 
 
 def write(record: Record) -> Result:
@@ -169,9 +174,9 @@ def show(record: Record, console: Console, as_json: bool) -> None:
 def strategy_of(scenario: Scenario, tuner: "Tuner | None") -> Strategy:
     """The strategy of `tuner`, or else of the one that the space file names."""
     if tuner is not None:
-        return make_strategy(tuner)
+        return strategy_for(scenario, tuner)
     with scenario.places.at("tuner"):
-        return make_strategy(scenario.tuner)
+        return strategy_for(scenario, scenario.tuner)
 
 
 def extend(session: Session, runs: int | None, seconds: float | None) -> None:
@@ -180,7 +185,7 @@ def extend(session: Session, runs: int | None, seconds: float | None) -> None:
         return
     totals, spent = session.meta[Meta.BUDGETS], session.store.spent(Phase.SEARCH)
     is_binding = Budget(totals[-1]).limits_runs and not was_ended(session)
-    least = totals[-1] if is_binding and _leg_seconds(session) is None else spent
+    least = totals[-1] if is_binding and leg_seconds(session) is None else spent
     if runs is None:
         if spent >= totals[-1] and not derive_findings(session.record()).finished:
             warnings.warn("only validation is left, so the time is not limited.", stacklevel=5)
@@ -199,13 +204,6 @@ def extend(session: Session, runs: int | None, seconds: float | None) -> None:
     session.meta = session.store.meta()
 
 
-def _leg_seconds(session: Session) -> float | None:
-    """The space's time limit is that of the first leg: whoever raises the budget wants the runs."""
-    leg = len(session.meta[Meta.BUDGETS])
-    seconds, _ = session.meta.get(Meta.TIME.format(leg=leg), (None, 0))
-    return session.scenario.time if leg == 1 else seconds
-
-
 def _carry_out(session: Session, stages: Callable[[Monitor], None]) -> Result:
     """Run what is left of the stages and write the results, also after Ctrl-C."""
     session.shared.watcher = monitor = Monitor(session)
@@ -222,68 +220,8 @@ def _judge_given(session: Session) -> None:
     contenders = list(map(session.candidates.add, session.meta[Meta.GIVEN].values()))
     if (plan := ValidationPlan.stored_in(session.meta)) is None:
         split, (runs,) = set_aside(session, wanted=False), session.meta[Meta.BUDGETS]
-        plan = replace(plan_look(session, split, contenders[0], {}, runs, 1), contenders=contenders)
+        plan = replace(
+            plan_look(session, split, contenders[:1], {}, runs, 1), contenders=contenders
+        )
     session.candidates.add(session.scenario.space.baseline())
     take_look(session, plan)
-
-
-def _run_stages(
-    session: Session, strategy: Strategy, callback: Callback | None, monitor: Monitor
-) -> None:
-    scenario, totals = session.scenario, session.meta[Meta.BUDGETS]
-    leg = len(totals)
-    budget = Budget(totals[-1], _leg_seconds(session))
-    validation = budget.validation_runs(scenario.validation, instances_to_cover(scenario))
-    split = set_aside(session, wanted=validation > 0)
-    blocks = session.blocks(split.search, StageName.SEARCH)
-    # A class's own configuration is only worth finding if validation can confirm it.
-    classes = blocks.classes if validation and len(blocks.classes) > 1 else []
-    shares = _shares(session, budget, len(classes), validation, leg)
-    of_classes = {StageName.OF_CLASS.format(name=name, leg=leg): name for name in classes}
-    of_classes = of_classes if shares.each_class.runs else {}
-    monitor.agenda = {
-        StageName.SEARCH: shares.search,
-        **dict.fromkeys(of_classes, shares.each_class),
-        StageName.VERDICT: shares.validation,
-    }
-
-    known = []
-    if blocks.once:  # what earlier legs have asked a deterministic target is not asked again
-        stages = [s for s in session.store.stages() if s.name != StageName.SEARCH]
-        known = [session.recall([s for s in stages if not s.name.endswith(f" {leg}")], blocks)]
-    supervised = Supervised(strategy, StageName.SEARCH, session, callback)
-    search = session.run(StageName.SEARCH, Phase.SEARCH, supervised, blocks, shares.search, known)
-    class_bests = {}
-    for stage, name in of_classes.items():
-        if was_ended(session) and stage not in (one.name for one in session.store.stages()):
-            break
-        for_class = class_strategy(session.meta[Meta.TUNER], scenario.space)
-        own = session.run(
-            stage,
-            Phase.SEARCH,
-            Supervised(for_class, stage, session, callback, search),
-            blocks.only(name),
-            shares.each_class,
-            inherit=[search.history],
-        )
-        class_bests[name] = (own.ranking or search.ranking)[0]
-    winner, plan = search.ranking[0], ValidationPlan.stored_in(session.meta)
-    if plan and (plan.leg, plan.winner) == (leg, winner):
-        session.candidates.add(scenario.space.baseline())
-        take_look(session, plan, None if plan.further else shares.validation.seconds)
-    elif validation:
-        plan = plan_look(session, split, winner, class_bests, shares.validation.runs, leg)
-        take_look(session, plan, shares.validation.seconds)
-
-
-def _shares(session: Session, budget: Budget, classes: int, validation: int, leg: int) -> Shares:
-    """The stages' budgets. Their runs are stored, since they depend on what was spent before."""
-    key = Meta.SHARES.format(leg=leg)
-    if key not in session.meta:
-        in_classes = session.store.spent(Phase.SEARCH, but=StageName.SEARCH)
-        in_search = session.store.spent(Phase.SEARCH) - in_classes
-        session.note({key: [*budget.divide_runs(classes, in_search, in_classes), validation]})
-    shares = budget.shares(session.meta[key], classes)
-    if shares.search.seconds is not None:  # the search is one stage through all legs
-        shares.search.seconds += session.meta.get(Meta.TIME.format(leg=leg), (None, 0))[1]
-    return shares

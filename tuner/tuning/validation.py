@@ -3,7 +3,6 @@
 docs/verdict.md describes the method, and `analysis` reads the results.
 """
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -11,24 +10,30 @@ import numpy as np
 from tuner import formats
 from tuner.engine.session import Session
 from tuner.formats import Meta, Phase, StageName
-from tuner.strategies.base import Strategy
+from tuner.strategies.base import FixedRuns
 from tuner.strategies.budget import Budget
 from tuner.strategies.guided.normal_scores import score_runs
-from tuner.strategies.history import History
 from tuner.tuning.analysis.stored_history import rebuild_history
 from tuner.tuning.analysis.validation_plan import ValidationPlan
 from tuner.tuning.holdout import Split
-from tuner.tuning.validation_runs import LookPlanner, Run
+from tuner.tuning.validation_runs import LookPlanner
+
+FEWEST_BLOCKS, FEWEST_CONTENDERS = 8, 3  # for the points of a front
 
 
 def plan_look(
-    session: Session, split: Split, winner: int, class_bests: dict[str, int], runs: int, leg: int
+    session: Session,
+    split: Split,
+    ranking: list[int],
+    class_bests: dict[str, int],
+    runs: int,
+    leg: int,
 ) -> ValidationPlan:
     """The next look. Earlier looks at the same winner count: their runs, and their errors."""
     ids, before = session.scenario.instance_id, ValidationPlan.stored_in(session.meta)
     plan = ValidationPlan(
         leg=leg,
-        winner=winner,
+        winner=ranking[0],
         baseline=session.candidates.add(session.scenario.space.baseline()),
         class_bests=class_bests,
         verdict_instances=list(map(ids, split.for_verdict)),
@@ -36,7 +41,13 @@ def plan_look(
         budget=runs,
         witnesses=list(map(ids, split.witnesses)),
     )
-    if before is None or before.winner != winner:
+    if session.scenario.objective.is_trade_off:
+        blocks = max(FEWEST_BLOCKS, 0 if split.unseen else len(split.search))
+        nominees = [config for config in ranking if config != plan.baseline] or ranking
+        plan = replace(plan, contenders=nominees[: max(runs // blocks - 1, FEWEST_CONTENDERS)])
+    if before is None or before.winner != plan.winner:
+        return plan
+    if before.leg != leg and before.contenders != plan.contenders:
         return plan
     return replace(
         plan,
@@ -64,7 +75,7 @@ def take_look(session: Session, plan: ValidationPlan, seconds: float | None = No
         }
     )
     for name, blocks, runs in stages:
-        session.run(name, Phase.VALIDATION, _FixedRuns(runs), blocks, budget.part(len(runs), total))
+        session.run(name, Phase.VALIDATION, FixedRuns(runs), blocks, budget.part(len(runs), total))
     return total > 0
 
 
@@ -76,17 +87,3 @@ def _stakes(session: Session) -> dict[int, float]:
         return {}
     stakes = score_runs(rebuild_history(record, runs)).stake
     return dict(zip(np.unique(runs.instance_id).tolist(), stakes.tolist(), strict=True))
-
-
-class _FixedRuns(Strategy):
-    """Makes the given runs in their order, and ranks nobody: validation never picks a winner."""
-
-    def __init__(self, runs: list[Run]) -> None:
-        self.runs = iter(runs)
-
-    def plan(self, history: History, rng: np.random.Generator) -> list[Run]:
-        left = (run for run in self.runs if run[1] not in history.asked.get(run[0], ()))
-        return list(itertools.islice(left, min(4 * history.width, history.remaining)))
-
-    def ranking(self, history: History) -> list[int]:
-        return []

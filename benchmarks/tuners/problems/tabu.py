@@ -19,14 +19,14 @@ TABU = {
 def timetable(config: Config, instance: dict[str, Any], seed: int) -> float:
     from solvers.examtt import tabu_search
 
-    return float(tabu_search(config | {"iterations": 500}, instance, seed)["cost"])
+    return float(tabu_search({"iterations": 500} | config, instance, seed)["cost"])
 
 
 def colour(config: Config, instance: dict[str, Any], seed: int) -> float:
     """The fewest conflicts with somewhat too few colours."""
     from solvers.coloring import tabu_search
 
-    return float(tabu_search(config | {"iterations": 2000}, instance, seed)["cost"])
+    return float(tabu_search({"iterations": 2000} | config, instance, seed)["cost"])
 
 
 EXAMS = {

@@ -27,7 +27,7 @@ from tuner.space.reading.yaml_reader import (
 )
 
 # These hold the user's own objects, which must reach the target untouched.
-_OPAQUE = ("target", "fixed", "instances", "test_instances")
+_OPAQUE = ("target", "fixed", "instances", "test_instances", "features", "history")
 
 
 @dataclass

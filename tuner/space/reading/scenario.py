@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,10 @@ from tuner import formats
 from tuner.space.parameters import Config
 from tuner.space.reading.distinct_instances import distinct
 from tuner.space.reading.document import SourceMap, read_document, with_overrides
+from tuner.space.reading.features import InstanceFeatures, read_features
+from tuner.space.reading.fidelity import Fidelity, read_fidelity
 from tuner.space.reading.instance_lists import Instance, InstanceReader, with_unique_names
+from tuner.space.reading.measures import build_objective, stored_keys
 from tuner.space.reading.schema import SpaceFile, validated
 from tuner.space.reading.space_builder import build_space
 from tuner.space.reading.target_spec import TargetSpec
@@ -51,6 +54,9 @@ class Scenario:
     places: SourceMap = field(repr=False)
     written: SpaceFile = field(repr=False)
     added_instances: tuple[Instance, ...] = ()  # by `tune validate`, after the search
+    fidelity: Fidelity | None = None
+    features: InstanceFeatures | None = None
+    history: tuple[Any, ...] = field(default=(), repr=False)  # sources; a tuning stores their runs
 
     # A user's strategy may read these three from `history.scenario`.
     maximize = property(lambda self: self.objective.maximize)
@@ -69,6 +75,18 @@ class Scenario:
     def _instance_ids(self) -> dict[str, int]:
         return {instance.name: number for number, instance in enumerate(self.all_instances)}
 
+    @cached_property
+    def usual_features(self) -> np.ndarray:
+        """Each feature's median, which stands in where it is missing."""
+        assert self.features is not None
+        known = np.ma.masked_invalid(self.features.matrix(one.name for one in self.instances))
+        return np.asarray(np.ma.median(known, axis=0).filled(0))
+
+    def feature_rows(self, instances: Iterable[Instance]) -> np.ndarray:
+        assert self.features is not None
+        rows = self.features.matrix(one.name for one in instances)
+        return np.where(np.isfinite(rows), rows, self.usual_features)
+
     def locate(self, *keys: Any) -> tuple[str | None, int | None]:
         """The file and line of these keys, for a mistake that shows only later."""
         return self.places.locate(*keys)
@@ -80,10 +98,10 @@ class Scenario:
             if parameter.default is None and parameter.name not in self.space.made_up:
                 keys["parameters"][parameter.name]["default"] = None
         keys |= {name: getattr(self, name) for name in _SETTINGS}
+        if self.fidelity:
+            keys["fidelity"] = {self.fidelity.name: [self.fidelity.least, self.fidelity.full]}
         keys |= {
-            "direction": self.objective.direction,
-            "normalize": self.objective.normalize,
-            "failure_cost": self.objective.failure_cost,
+            **stored_keys(self.objective),
             "fixed": {name: _json_or_none(value) for name, value in self.fixed.items()},
             "initial": list(self.initial),
         }
@@ -97,6 +115,7 @@ class Scenario:
             "target": self.target and self.target.to_stored(),
             **{key: list(map(_stored_instance, getattr(self, key))) for key in _INSTANCE_LISTS},
             "warnings": list(self.warnings),
+            **({"features": self.features.to_stored()} if self.features else {}),
         }
 
     def stored_additions(self) -> dict[str, Any]:
@@ -118,6 +137,7 @@ class Scenario:
             path=stored["path"] and Path(stored["path"]),
             folder=Path(stored["folder"]),
             warnings=tuple(stored["warnings"]),
+            features=stored.get("features") and InstanceFeatures.from_stored(stored["features"]),
             **(lists | _fields(validated(SpaceFile, content, places), places)),
         )
 
@@ -149,6 +169,11 @@ def load_scenario(
     target = fields["target"]
     about_values = places.warnings(for_command=bool(target and target.command))
     places.typed.clear()
+    features = None
+    if file.features is not None:
+        with places.at("features"):
+            features, about_features = read_features(file.features, named, folder)
+        reader.warnings += about_features
     return Scenario(
         name=path.stem if path else "tuning",
         path=path and folder / path.name,
@@ -156,6 +181,8 @@ def load_scenario(
         instances=tuple(named[: len(training)]),
         test_instances=tuple(named[len(training) :]),
         warnings=(*about_values, *reader.warnings),
+        features=features,
+        history=_sources(file.history),
         **fields,
     )
 
@@ -176,20 +203,25 @@ def _fields(file: SpaceFile, places: SourceMap) -> dict[str, Any]:
     for position, values in enumerate(file.initial):
         with places.at("initial", position):
             initial.append(space.check(values, fill=True))
-    failure_cost = file.failure_cost
-    if target and target.measures_time and file.timeout and failure_cost is None:
-        failure_cost = target.par * file.timeout
+    fidelity = read_fidelity(file, places)
+    fixed = {name: _built_in(value) for name, value in file.fixed.items()}
+    objects = dict.fromkeys(["target", "instances", "test_instances", "features", "history"])
     return {name: getattr(file, name) for name in _SETTINGS} | {
         "target": target,
         "space": space,
-        "fixed": {name: _built_in(value) for name, value in file.fixed.items()},
+        "fixed": fixed | ({fidelity.name: fidelity.full} if fidelity else {}),
+        "fidelity": fidelity,
         "initial": tuple(initial),
-        "objective": Objective(file.direction == "maximize", file.normalize, failure_cost),
+        "objective": build_objective(file, target, places),
         "places": places,
-        "written": file.model_copy(
-            update={"target": None, "fixed": {}, "instances": None, "test_instances": None}
-        ),
+        "written": file.model_copy(update={**objects, "fixed": {}}),
     }
+
+
+def _sources(history: Any) -> tuple[Any, ...]:
+    if history is None:
+        return ()
+    return tuple(history) if isinstance(history, list | tuple) else (history,)
 
 
 def _paths_as_text(value: Any) -> Any:

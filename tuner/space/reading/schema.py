@@ -61,6 +61,16 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | dict) else value
 
 
+def _by_name(objectives: Any) -> Any:
+    """A list holds names, which are minimised, or single pairs."""
+    if not isinstance(objectives, str | list):
+        return objectives
+    pairs = [
+        one if isinstance(one, dict) else {str(one): "minimize"} for one in _listed(objectives)
+    ]
+    return {name: direction for pair in pairs for name, direction in pair.items()}
+
+
 _SETTING = {"type": ["string", "number", "boolean", "null", "array"]}
 _SETTINGS = {"type": "array", "items": _SETTING, "minItems": 1}
 _OR_ONE = {"type": ["array", "string"], "items": {"type": "string"}}
@@ -74,6 +84,18 @@ Bound = Annotated[Any, WithJsonSchema({"type": ["number", "string"]})]
 Duration = Annotated[
     float, BeforeValidator(parse_duration), WithJsonSchema({"type": ["number", "string"]})
 ]
+Direction = Literal["minimize", "maximize"]
+Objectives = Annotated[
+    dict[str, Direction],
+    BeforeValidator(_by_name),
+    WithJsonSchema(
+        {
+            "type": ["object", "array", "string"],
+            "additionalProperties": {"enum": ["minimize", "maximize"]},
+        }
+    ),
+]
+Texts = Annotated[list[str], BeforeValidator(_listed), WithJsonSchema(_OR_ONE)]
 Instances = Annotated[Any, WithJsonSchema({"type": ["array", "object", "string", "null"]})]
 LevelsSpec = Annotated[
     Any,
@@ -114,11 +136,15 @@ class SpaceFile(_Model):
     """What racetune may tune, on which instances, and for how long."""
 
     target: Any = Field(None, description="module:function, file.py:function, or a command.")
-    direction: Literal["minimize", "maximize"] = Field("minimize", description="Which is better.")
+    direction: Direction = Field("minimize", description="Which is better.")
+    objectives: Objectives = Field(
+        {}, description="One to four measures that the target returns, each with its direction."
+    )
+    constraints: Texts = Field([], description="Bounds on a measure's mean: memory <= 4000.")
     parameters: Annotated[dict[str, ParameterSpec], BeforeValidator(_not_too_many)] = Field(
         json_schema_extra={"maxProperties": MAX_PARAMETERS}, description="What to tune, by name."
     )
-    forbidden: Annotated[list[str], BeforeValidator(_listed), WithJsonSchema(_OR_ONE)] = Field(
+    forbidden: Texts = Field(
         [], description="A configuration for which one of these holds is never run."
     )
     fixed: dict[str, Any] = Field(
@@ -129,6 +155,15 @@ class SpaceFile(_Model):
     )
     instances: Instances = Field(None, description="A list, or class name: list.")
     test_instances: Instances = Field(None, description="Used for the verdict, never to choose.")
+    features: Annotated[Any, WithJsonSchema({"type": ["string", "object"]})] = Field(
+        None, description="A table with a column `instance`, and numbers that describe each one."
+    )
+    fidelity: Annotated[Any, WithJsonSchema({"type": "object", "maxProperties": 1})] = Field(
+        None, description="name: [least, full]. A setting that makes runs shorter and cheaper."
+    )
+    history: Annotated[Any, WithJsonSchema(_OR_ONE)] = Field(
+        None, description="Earlier runs to learn from: folders of tunings, or CSV files."
+    )
     normalize: bool = Field(False, description="Divide each instance's costs by their spread.")
     failure_cost: float | None = Field(None, description="What a failed run counts as.")
     budget: Whole | None = Field(None, ge=1, description="Runs of the search.")
@@ -170,7 +205,9 @@ _SYNONYMS = {
     **dict.fromkeys(["min", "max", "low", "high", "lower", "upper", "bounds", "domain"], "range"),
     **dict.fromkeys(["condition", "conditions", "if", "depends", "depends_on"], "when"),
     **dict.fromkeys(["n_trials", "trials", "runs", "maxExperiments"], "budget"),
-    "constraints": "forbidden",
+    **dict.fromkeys(["objective", "directions", "metrics"], "objectives"),
+    **dict.fromkeys(["warm_start", "runhistory"], "history"),
+    "instance_features": "features",
     "params": "parameters",
     "real": "float",
     "double": "float",

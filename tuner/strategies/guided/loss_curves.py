@@ -1,12 +1,14 @@
 """From scores on single instances back to the objective, which is a mean of losses."""
 
 import numpy as np
+from scipy import special
 
 from tuner.strategies.guided.normal_scores import Scores
 from tuner.strategies.history import History
 
 GRID = np.linspace(-4, 4, 81)  # scores
 NODES = np.array([-1.22, 0, 1.22])  # three equally likely values of a standard normal
+FINE_NODES = special.ndtri((np.arange(40) + 0.5) / 40)
 LINEAR_SHARE = 0.2
 
 
@@ -43,3 +45,30 @@ class LossCurves:
         below, above = (self._curves[np.arange(len(self._curves)), at] for at in (left, left + 1))
         objective = (below + (place - left) * (above - below)).sum(axis=1)
         return np.asarray(np.interp(objective, self._curves.sum(axis=0), GRID))
+
+
+def instance_curves(
+    score: np.ndarray,
+    loss: np.ndarray,
+    instance: np.ndarray,
+    scatter: float,
+    grid: np.ndarray = GRID,
+) -> np.ndarray:
+    """A row for each instance: the mean loss of runs that scatter round each score of the grid."""
+    curves = np.zeros((instance.max() + 1, len(grid)))
+    order = np.argsort(instance, kind="stable")
+    numbers, starts = np.unique(instance[order], return_index=True)
+    for number, own in zip(numbers, np.split(order, starts[1:]), strict=True):
+        quantiles = np.sort(score[own]), np.sort(loss[own])
+        curves[number] = np.interp(grid[:, None] + scatter * FINE_NODES, *quantiles).mean(axis=1)
+    return curves
+
+
+def instance_weights(history: History, instance: np.ndarray) -> np.ndarray:
+    """The objective's weights. An instance that met only the finalists cannot price the others."""
+    early = np.unique(instance[: len(instance) // 2 + 1])
+    class_of = history.blocks.class_of
+    used = np.union1d(early, instance[~np.isin(class_of[instance], class_of[early])])
+    weights = np.zeros(instance.max() + 1)
+    weights[used] = history.objective.weights(used, class_of)
+    return weights

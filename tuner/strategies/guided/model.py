@@ -1,5 +1,6 @@
 """What the runs so far say about any configuration. Lower scores are better."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -35,13 +36,20 @@ class Model:
     """
 
     def __init__(
-        self, history: History, encoded: np.ndarray, rng: np.random.Generator, refit: bool = False
+        self,
+        history: History,
+        encoded: np.ndarray,
+        rng: np.random.Generator,
+        refit: bool = False,
+        priors: Sequence["Model"] = (),
     ) -> None:
+        """`priors` are models of related runs, whose predictions become inputs of this one."""
         self.space, self.embed = history.space, Embedding(history.space)
         self.scores = scores = score_runs(history)
         self.candidates = modelled(history)
         self.points = encoded[self.candidates]
-        features, runs = self.embed(self.points), history.results()
+        self._priors = [(prior, float(prior.mean(self.points).mean())) for prior in priors]
+        features, runs = self._features(self.points), history.results()
         row_of = np.full(len(encoded), -1)
         row_of[self.candidates] = np.arange(len(self.candidates))
         used = np.flatnonzero(row_of[runs.candidate] >= 0)
@@ -83,10 +91,21 @@ class Model:
 
     # Of the candidates that have run
 
+    @property
+    def cautious(self) -> np.ndarray:
+        """`fitted`, with a handicap for those that have few runs."""
+        return self.fitted + HANDICAP * np.sqrt(self._process.hyper.noise / self._data.runs)
+
+    @cached_property
+    def errors(self) -> np.ndarray:
+        """The standard errors of `fitted`."""
+        covariance, hyper = self.posterior(self.points)[1], self._process.hyper
+        own = 1 / (1 / hyper.nugget + self._data.runs / hyper.noise)
+        return np.sqrt(np.diag(covariance).clip(0) + own)
+
     def leaders(self) -> list[int]:
-        """All of them, the best first, with a handicap for those that have few runs."""
-        error = np.sqrt(self._process.hyper.noise / self._data.runs)
-        return list(self.candidates[np.argsort(self.fitted + HANDICAP * error)].tolist())
+        """All of them, the best first."""
+        return list(self.candidates[np.argsort(self.cautious)].tolist())
 
     def steadiest(self) -> int:
         """The best of those that have run most. It cannot owe its place to luck."""
@@ -113,12 +132,12 @@ class Model:
     # Of any points
 
     def mean(self, points: np.ndarray) -> np.ndarray:
-        features = self.embed(points)
+        features = self._features(points)
         return self._expected(self._process.predict(features), features)
 
     def posterior(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The expected scores, and the Gaussian process's covariance of them."""
-        features = self.embed(points)
+        features = self._features(points)
         prediction, covariance = self._process.predict_jointly(features)
         return self._expected(prediction, features), covariance
 
@@ -126,11 +145,16 @@ class Model:
         """Which points would beat the leader if, unlike it, they were free of disasters."""
         leader = [self.fitted.argmin()]
         limit = self._plus(self._process.fitted.effect[leader], self.relief())
-        return np.asarray(self._process.predict(self.embed(points)).effect < limit)
+        return np.asarray(self._process.predict(self._features(points)).effect < limit)
 
     def relief(self) -> float:
         """What the leader would gain, in spreads, by being rid of disasters."""
         return self._disasters.relief(self._data.features.position[[self.fitted.argmin()]])
+
+    def _features(self, points: np.ndarray) -> gp.Features:
+        features = self.embed(points)
+        related = [prior.mean(points) - centre for prior, centre in self._priors]
+        return features._replace(trend=np.column_stack([features.trend, *related]))
 
     def _expected(self, prediction: gp.Prediction, features: gp.Features) -> np.ndarray:
         of_forest = self._forest.predict(_columns(features))
@@ -147,8 +171,8 @@ class Model:
 
 
 def _columns(features: gp.Features) -> np.ndarray:
-    """What the trees split on: the parameters, and the distance from the defaults."""
-    return np.hstack([features.position, features.trend[:, :1]])
+    """What the trees split on: the parameters, the distance from the defaults, and the priors."""
+    return np.hstack([features.position, features.trend[:, :1], features.trend[:, 2:]])
 
 
 def _stacked(

@@ -6,6 +6,7 @@ from scipy.stats import rankdata
 
 from tuner.stats.gaussian_process import Features, Observations, Tasks
 from tuner.strategies.guided.normal_scores import Scores
+from tuner.strategies.guided.profiles import instability
 from tuner.strategies.history import History
 
 MOST_MODELLED = 600  # candidates; the work grows with their cube
@@ -58,6 +59,11 @@ def observe(
     # Departures are from the objective, which is the instances' mean weighted by their stakes.
     stake = scores.stake[seen] / (scores.stake[seen].sum() or 1)
     traits = _traits(scores.hardness[seen], history.blocks.class_of[seen])
+    if history.scenario.features:
+        described = history.scenario.feature_rows(history.blocks.instances)
+        test = instability(features.rows(row), scores.score[used], runs.instance[used], described)
+        if test and test.split:  # of many features, only the one that tells most
+            traits = np.column_stack([traits, 2 * test.split.is_high(described[seen])])
     traits -= stake @ traits
     kinds = on_instances @ traits
     # A sampled instance stands for others of its kind, but what is its own alone does not.

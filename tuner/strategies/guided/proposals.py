@@ -1,5 +1,8 @@
 """Which configurations the model wants to see. Points are rows of the unit cube."""
 
+from collections.abc import Sequence
+from typing import Protocol
+
 import numpy as np
 
 from tuner.space import Config, Space
@@ -15,6 +18,23 @@ BOLDNESS = 1.2  # the fitted process is too sure of itself
 BEST_BRED, OTHERS_BRED, ANYWHERE = 60, 140, 30
 
 
+class Landscape(Protocol):
+    """What breeding needs of a `Model`."""
+
+    @property
+    def space(self) -> Space: ...
+    @property
+    def embed(self) -> Embedding: ...
+    @property
+    def points(self) -> np.ndarray: ...
+    @property
+    def fitted(self) -> np.ndarray: ...
+    @property
+    def relevance(self) -> np.ndarray: ...
+
+    def mean(self, points: np.ndarray) -> np.ndarray: ...
+
+
 def near_defaults(space: Space, count: int, rng: np.random.Generator) -> list[Config]:
     """The user's defaults with anything from one or two to half of the parameters drawn anew."""
     embed, size = Embedding(space), len(space.names)
@@ -26,7 +46,7 @@ def near_defaults(space: Space, count: int, rng: np.random.Generator) -> list[Co
     return space.decode(points[allowed])
 
 
-def breed(model: Model, rng: np.random.Generator) -> np.ndarray:
+def breed(model: Landscape, rng: np.random.Generator) -> np.ndarray:
     """Points bred from the best that have run, with those, the lowest expected score first."""
     ranked = model.points[np.argsort(model.fitted)]
     best, good = ranked[:PARENTS], ranked[: max(PARENTS, int(0.3 * len(ranked)))]
@@ -41,19 +61,32 @@ def breed(model: Model, rng: np.random.Generator) -> np.ndarray:
 
 def contenders(model: Model, count: int, rng: np.random.Generator) -> np.ndarray:
     """Points that may well be the best."""
-    bred = breed(model, rng)
-    others = rng.permutation(bred[BEST_BRED:])[: max(OTHERS_BRED, 2 * count)]
-    anywhere = _allowed(model, rng.random((ANYWHERE, bred.shape[1])))
-    return thompson(model, _distinct(np.vstack([bred[:BEST_BRED], others, anywhere])), count, rng)
+    return thompson(model, pool_of([model], count, rng), count, rng)
+
+
+def pool_of(landscapes: Sequence[Landscape], count: int, rng: np.random.Generator) -> np.ndarray:
+    """The points from which `count` are to be chosen. The landscapes share the places."""
+    parts = []
+    for landscape in landscapes:
+        bred = breed(landscape, rng)
+        others = rng.permutation(bred[BEST_BRED:])[: max(OTHERS_BRED, 2 * count) // len(landscapes)]
+        parts += [bred[:BEST_BRED], others]
+    anywhere = _allowed(landscapes[0], rng.random((ANYWHERE, parts[0].shape[1])))
+    return _distinct(np.vstack([*parts, anywhere]))
+
+
+def worlds(model: Model, points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Plausible scores of the points: `count` rows, but no more than there are points."""
+    mean, covariance = model.posterior(points)
+    root = np.linalg.cholesky(covariance + 1e-6 * (1 + covariance.max()) * np.eye(len(mean)))
+    doubt = rng.standard_normal((min(count, len(mean)), len(mean))) @ root.T
+    return np.asarray(mean + BOLDNESS * doubt)
 
 
 def thompson(model: Model, points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     """Distinct points, each of them the best in one plausible world (Thompson sampling)."""
-    mean, covariance = model.posterior(points)
-    root = np.linalg.cholesky(covariance + 1e-6 * (1 + covariance.max()) * np.eye(len(mean)))
     picks: list[int] = []
-    doubt = rng.standard_normal((min(count, len(mean)), len(mean))) @ root.T
-    for scores in mean + BOLDNESS * doubt:
+    for scores in worlds(model, points, count, rng):
         scores[picks] = np.inf
         picks.append(int(scores.argmin()))
     return points[picks]
@@ -96,7 +129,9 @@ def escapes(model: Model, count: int, rng: np.random.Generator) -> np.ndarray:
     return np.asarray(pool[np.argsort(-moved * rng.random(len(pool)))[:count]])
 
 
-def _mutants(model: Model, parents: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+def _mutants(
+    model: Landscape, parents: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
     """Copies with few changes or many: steps, new draws, and returns to the defaults.
 
     Most changes are to the parameters that matter.
@@ -117,7 +152,7 @@ def _mutants(model: Model, parents: np.ndarray, count: int, rng: np.random.Gener
 
 
 def _strides(
-    model: Model, parents: np.ndarray, good: np.ndarray, count: int, rng: np.random.Generator
+    model: Landscape, parents: np.ndarray, good: np.ndarray, count: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Steps by the difference of two good points, which follow a ridge that no axis does."""
     here, there = good[rng.integers(len(good), size=(2, count))]
@@ -130,7 +165,7 @@ def _log_uniform(low: float, high: float, count: int, rng: np.random.Generator) 
     return np.exp(rng.uniform(np.log(low), np.log(high), (count, 1)))
 
 
-def _allowed(model: Model, points: np.ndarray) -> np.ndarray:
+def _allowed(model: Landscape, points: np.ndarray) -> np.ndarray:
     snapped, allowed = model.space.snap(np.clip(points, 0, 1))
     return np.asarray(snapped[allowed])
 

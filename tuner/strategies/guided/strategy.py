@@ -6,6 +6,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from tuner.formats import Memory
+from tuner.space import Config
 from tuner.strategies.base import Request, Strategy, rank_well_tested
 from tuner.strategies.guided import proposals
 from tuner.strategies.guided.allocation import allocate, working_set
@@ -13,6 +14,7 @@ from tuner.strategies.guided.final import Final
 from tuner.strategies.guided.finalists import draw_up_final
 from tuner.strategies.guided.model import Model
 from tuner.strategies.guided.normal_scores import score_runs
+from tuner.strategies.guided.priors import Prior, favourites, fit_prior
 from tuner.strategies.history import History
 from tuner.strategies.proposers import sample_new
 from tuner.strategies.race import opening
@@ -29,7 +31,9 @@ class Guided(Strategy):
     """The tuner `auto`. docs/tuners.md describes it."""
 
     def __init__(self) -> None:
-        self._encoded: np.ndarray | None = None  # a cache: history.configs in the unit cube
+        # Caches: history.configs in the unit cube, and the models of history.related.
+        self._encoded: np.ndarray | None = None
+        self._fitted_priors: list[Prior] | None = None
 
     def plan(self, history: History, rng: np.random.Generator) -> list[Request]:
         # The other cores belong to the workers, and sums must not depend on how many there are.
@@ -45,7 +49,7 @@ class Guided(Strategy):
         )
 
     def _plan(self, history: History, rng: np.random.Generator) -> list[Request]:
-        final, reserve = Final.recall(history), _final_runs(history)
+        final, reserve = Final.recall(history), final_runs(history)
         everything = history.space.enumerate(max(3, history.budget // RUNS_TO_TRY_ALL))
         if everything is not None and history.budget >= 2 * len(everything):
             if final is None or not final.is_whole_space:  # a tiny space is one long final
@@ -81,12 +85,26 @@ class Guided(Strategy):
         repeats = 1 + min(known, 5 * history.budget) // RUNS_PER_REPEAT
         repeats = min(repeats, working_set(history))
         count = max(_round_size(history) // repeats, 6)
-        sample_size = min(max(FEWEST_SAMPLED, SAMPLE_SHARE * history.budget), MOST_SAMPLED)
+        share = SAMPLE_SHARE / 2 if history.related else SAMPLE_SHARE
+        sample_size = min(max(FEWEST_SAMPLED, share * history.budget), MOST_SAMPLED)
         is_early = known < sample_size or len(history.finished) < 4 or failed.all()
-        if is_early and (sample := _sample(history, count, repeats, rng)):
-            return allocate(history, sample, score_runs(history).stake if len(failed) else None)
-        if not history.finished:
-            return []
+        has_hints = self._priors(history) and Memory.HINTED not in history.state
+        if (is_early or has_hints) and (sample := self._sample(history, count, repeats, rng)):
+            return sample
+        return self._follow_model(history, count, repeats, rng) if history.finished else []
+
+    def _sample(
+        self, history: History, count: int, repeats: int, rng: np.random.Generator
+    ) -> list[Request]:
+        if hints := favourites(self._priors(history), count, rng):
+            history.state[Memory.HINTED] = True
+        sample = _first_candidates(history, hints, count, repeats, rng)
+        stake = score_runs(history).stake if sample and history.finished else None
+        return allocate(history, sample, stake) if sample else []
+
+    def _follow_model(
+        self, history: History, count: int, repeats: int, rng: np.random.Generator
+    ) -> list[Request]:
         model = self._model(history, rng)
         history.state[Memory.LEADERS] = model.leaders()[:5]
         candidates = _propose(history, model, count, rng)
@@ -99,23 +117,34 @@ class Guided(Strategy):
         return draw_up_final(history, model, rng).next_round(history, _round_size(history))
 
     def _model(self, history: History, rng: np.random.Generator, refit: bool = False) -> Model:
+        priors = [prior.model for prior in self._priors(history)]
+        return Model(history, self._points(history), rng, refit, priors)
+
+    def _points(self, history: History) -> np.ndarray:
         if self._encoded is None:
             self._encoded = history.space.encode(history.configs)
         elif new := history.configs[len(self._encoded) :]:
             self._encoded = np.vstack([self._encoded, history.space.encode(new)])
-        return Model(history, self._encoded, rng, refit)
+        return self._encoded
+
+    def _priors(self, history: History) -> list[Prior]:
+        if self._fitted_priors is None:
+            usable = (one for one in history.related if not one.results().failed.all())
+            self._fitted_priors = list(map(fit_prior, usable))
+        return self._fitted_priors
 
 
-def _sample(
-    history: History, count: int, repeats: int, rng: np.random.Generator
+def _first_candidates(
+    history: History, hints: list[Config], count: int, repeats: int, rng: np.random.Generator
 ) -> list[tuple[int, int]]:
-    """Candidates and their runs: the user's own, some near the defaults, and some anywhere."""
+    """Candidates and their runs: the user's own, hints, some near the defaults, and any others."""
     starts = history.add_new(history.starts(), limit=history.remaining)
     own = set(starts).intersection(map(history.add, history.users_own()))
     # Nothing is worth staying near while nothing works.
     is_lost = history.finished and history.results().failed.all()
     around = [] if is_lost else proposals.near_defaults(history.space, 3 * count, rng)
-    near = history.add_new(around, count // 2)
+    near = history.add_new(hints, count // 2)
+    near += history.add_new(around, (count - len(near)) // 2)
     anywhere = history.add_new(sample_new(history, rng, count), count - len(starts) - len(near))
     # One unlucky run must not bury settings that the user has worked on.
     fair = max(1, min(opening(history), history.budget // (2 * len(own) or 1)))
@@ -125,13 +154,8 @@ def _sample(
 
 def _propose(history: History, model: Model, count: int, rng: np.random.Generator) -> list[int]:
     """About `count` candidates for the next round, the model's leaders first."""
-
-    def can_run(candidate: int) -> bool:
-        asked = len(history.asked[candidate])
-        return history.blocks.available(asked + 1) > asked
-
     # Reruns find out the lucky ones, and give a search that is stopped a tested winner.
-    again = list(filter(can_run, model.leaders()[:RERUNS] + model.surprise()))
+    again = [c for c in model.leaders()[:RERUNS] + model.surprise() if can_run(history, c)]
     away = proposals.escapes(model, count // 2, rng)
     scouting = SCOUT_SHARE * (1 - history.used / history.budget / SCOUTING_ENDS)
     if (scouts := round(count * scouting) - len(away) // 2) > 0:
@@ -141,7 +165,13 @@ def _propose(history: History, model: Model, count: int, rng: np.random.Generato
     return list(dict.fromkeys([*again, *new]))
 
 
-def _final_runs(history: History) -> int:
+def can_run(history: History, candidate: int) -> bool:
+    """False once a deterministic target has been asked all that it can say of the candidate."""
+    asked = len(history.asked[candidate])
+    return history.blocks.available(asked + 1) > asked
+
+
+def final_runs(history: History) -> int:
     """A fifth of the budget. A small one gives more, since its model is not to be trusted."""
     runs = max(int(FINAL_SHARE * history.budget), min(history.budget // 2, FEWEST_IN_FINAL))
     return min(runs, 5 * len(history.blocks.instances)) if history.blocks.once else runs

@@ -54,13 +54,13 @@ def compare_on_classes(record: Record, findings: Findings) -> list[MatrixColumn]
     """
     searched = [one for one in findings.classes if one.status != "not searched"]
     cells: dict[int | None, dict[str, MatrixCell]] = {findings.baseline: {}, findings.winner: {}}
-    if searched and (plan := ValidationPlan.stored_in(record.meta)):
-        reused = _reused_classes(record, plan.class_instances)
-        for one in sorted(searched, key=lambda one: not one.differs):
-            cells[one.best] = {
-                name: MatrixCell(cell.gain, cell.blocks, name not in reused)
-                for name, cell in one.cells.items()
-            }
+    plan = ValidationPlan.stored_in(record.meta)
+    reused = _reused_classes(record, plan.class_instances) if searched and plan else set()
+    for one in sorted(searched, key=lambda one: not one.differs):
+        cells[one.best] = cells.get(one.best, {}) | {
+            name: MatrixCell(cell.gain, cell.blocks, name not in reused)
+            for name, cell in one.cells.items()
+        }
     for contender in findings.contenders[1:]:
         cells[contender.config_id] = _judged(contender.against_best)
     if findings.winner != findings.baseline:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from tuner.engine.record import Record
 from tuner.stats.intervals import Estimate, Stratum, sign_test, stratified_mean
+from tuner.tuning.analysis.found_classes import Rule, confirming_runs, find_classes
 from tuner.tuning.analysis.reliability import FAILURE_ALPHA
 from tuner.tuning.analysis.validation_plan import ValidationPlan, fresh_runs
 
@@ -34,6 +36,9 @@ class ClassFinding:
     best: int  # the class's own best config id
     status: Status
     cells: dict[str, ClassGain]  # `best` on each class where it ran
+    # Of a class that was found in the features:
+    rule: Rule | None = None
+    members: tuple[str, ...] = ()
 
     @property
     def differs(self) -> bool:
@@ -48,19 +53,32 @@ def judge_classes(record: Record, winner: int, plan: ValidationPlan | None) -> l
         for name in names
     }
     if plan and rivals:
-        table = _FreshRuns(record, plan)
+        fresh = fresh_runs(record, plan.first_stages, plan.class_instances)
+        table = _FreshRuns(record, fresh[fresh.config_id.isin([plan.winner, *rivals.values()])])
         for name, best in rivals.items():
             cells = {other: cell for other in names if (cell := table.cell(best, winner, other))}
             findings[name] = ClassFinding(name, best, _status(table, plan, name, cells), cells)
     return list(findings.values())
 
 
+def judge_found_classes(record: Record, winner: int) -> list[ClassFinding]:
+    """Those that the features gave. They are confirmed already, so this only measures them."""
+    if not (found := find_classes(record, winner)):
+        return []
+    regrouped = record.regrouped({member: one.name for one in found for member in one.members})
+    table, findings = _FreshRuns(regrouped, confirming_runs(regrouped)), []
+    for name, rule, best, members in found:
+        others = [one.name for one in found if best != winner]
+        cells = {other: cell for other in others if (cell := table.cell(best, winner, other))}
+        status: Status = "same" if best == winner else "differs"
+        findings.append(ClassFinding(name, best, status, cells, rule, tuple(members)))
+    return findings
+
+
 class _FreshRuns:
     """The fresh runs, by configuration and class."""
 
-    def __init__(self, record: Record, plan: ValidationPlan) -> None:
-        fresh = fresh_runs(record, plan.first_stages, plan.class_instances)
-        fresh = fresh[fresh.config_id.isin([plan.winner, *plan.rivals.values()])]
+    def __init__(self, record: Record, fresh: pd.DataFrame) -> None:
         self._runs: dict[tuple[int, str], dict[tuple[int, int], tuple[float, float, bool]]] = {}
         columns = ["config_id", "class", "instance_id", "draw", "loss", "counted", "failed"]
         for config, name, instance, draw, loss, cost, failed in fresh[columns].to_numpy(object):

@@ -55,7 +55,10 @@ def find_finalists(record: Record, findings: Findings) -> list[Finalist]:
     runs, winner = findings.runs, findings.winner
     counts, level = runs.config_id.value_counts(), _level(runs, winner)
     judged, rivals = _judged(findings), []
-    for rival, pairs in _well_compared(record, runs, winner).items():
+    # One objective cannot rank the rivals of a trade-off.
+    for rival, pairs in (
+        {} if findings.trade_offs else _well_compared(record, runs, winner)
+    ).items():
         behind = _mean(pairs, "loss") - _mean(pairs, "loss_reference")
         cost = carried_over(level, _mean(pairs, "counted"), _mean(pairs, "counted_reference"))
         standing = judged.get(rival, "worse" if _is_worse(pairs) else "elite")

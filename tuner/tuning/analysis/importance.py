@@ -65,7 +65,8 @@ def analyse_importance(record: Record, findings: Findings) -> Importance | None:
         return None
     p_values = parameter_p_values(model.history, model.model.accidents)
     overall = _significant({name: p * len(p_values) for name, p in p_values.items()})
-    by_class = _by_class(record, model, overall)
+    grouped = record.regrouped(findings.regrouping) if findings.regrouping else record
+    by_class = _by_class(grouped, model, overall)
     in_classes = {effect.name: None for effects in by_class.values() for effect in effects}
     if not (found := {**in_classes, **overall}):
         return Importance([], by_class, [])
@@ -87,7 +88,8 @@ def _by_class(
     tested = counts[counts >= FEWEST_CLASS_RUNS].nlargest(MOST_CLASSES) if len(counts) > 1 else ()
     accidents = searched.run[model.model.accidents]
     by_class = {}
-    for name in (name for name in model.history.blocks.classes if name in tested):
+    names = dict.fromkeys(instance.class_name for instance in record.scenario.instances)
+    for name in (name for name in names if name in tested):
         runs = class_runs(record, name)
         p_values = parameter_p_values(
             rebuild_history(record, runs), runs.run.isin(accidents).to_numpy()

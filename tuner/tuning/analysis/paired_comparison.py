@@ -82,6 +82,13 @@ def paired_gain(
     )
 
 
+def mean_cost(runs: pd.DataFrame, covered: Collection[str], noisy: bool, tail: float) -> Estimate:
+    """One configuration's mean cost with its interval: that cost's lead over zero."""
+    alone = {"counted_reference": runs.counted, "failed_reference": False}
+    pairs = runs.assign(loss=0.0, loss_reference=runs.counted, **alone).sort_values("instance_id")
+    return paired_gain(pairs.assign(failed=False), covered, noisy, tail).gain
+
+
 class _OnInstance(NamedTuple):
     """The pairs on one instance: a row for each block, and a column for each configuration."""
 

@@ -5,18 +5,16 @@ from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
-from scipy import special
 from threadpoolctl import threadpool_limits
 
 from tuner.engine.record import Record
 from tuner.formats import Memory, StageName
 from tuner.stats.groups import group_means
+from tuner.strategies.guided.loss_curves import instance_curves, instance_weights
 from tuner.strategies.guided.model import Model
-from tuner.strategies.history import History
 from tuner.tuning.analysis.stored_history import overall_runs, rebuild_history
 
 GRID = np.linspace(-4, 4, 161)  # scores
-NODES = special.ndtri((np.arange(40) + 0.5) / 40)  # equally likely values of a standard normal
 BAND_ENDS = (1 / 3, 2 / 3)  # quantiles of the runs' expected scores
 STRETCHES = (1, 1.1, 1.2, 1.35, 1.5, 1.75)
 
@@ -68,12 +66,14 @@ class SearchModel:
 
         kept = ~self.model.accidents
         instance, loss = self.history.results().instance[kept], runs.loss.to_numpy()[kept]
-        curves = _loss_curves(self.model.scores.score[kept], loss, instance, self.model.scatter)
+        curves = instance_curves(
+            self.model.scores.score[kept], loss, instance, self.model.scatter, GRID
+        )
         scores = self._scores(self.points)
         place = np.rint(np.interp(scores, GRID, np.arange(len(GRID)))).astype(int)[row[kept]]
         if focus is not None:
             curves = _stretched(curves, instance, place, loss)
-        self._curve = _instance_weights(self.history, instance) @ curves
+        self._curve = instance_weights(self.history, instance) @ curves
         residuals, smooth = loss - curves[instance, place], np.interp(scores, GRID, self._curve)
         alike, keys = pd.factorize(pd.Series(self._keys(self.points)))
         # Bad configurations scatter far more than good ones, whose luck would pass for merit.
@@ -112,27 +112,6 @@ class SearchModel:
 
     def _keys(self, points: np.ndarray) -> list[bytes]:
         return [point.tobytes() for point in np.nan_to_num(points[:, self._seen], nan=-1).round(9)]
-
-
-def _loss_curves(
-    score: np.ndarray, loss: np.ndarray, instance: np.ndarray, scatter: float
-) -> np.ndarray:
-    """A row for each instance: the mean loss of runs that scatter round each score of the grid."""
-    curves = np.zeros((instance.max() + 1, len(GRID)))
-    for number, own in pd.Series(instance).groupby(instance).indices.items():
-        quantiles = np.sort(score[own]), np.sort(loss[own])
-        curves[number] = np.interp(GRID[:, None] + scatter * NODES, *quantiles).mean(axis=1)
-    return curves
-
-
-def _instance_weights(history: History, instance: np.ndarray) -> np.ndarray:
-    """The objective's weights. An instance that met only the finalists cannot price the others."""
-    early = np.unique(instance[: len(instance) // 2 + 1])
-    class_of = history.blocks.class_of
-    used = np.union1d(early, instance[~np.isin(class_of[instance], class_of[early])])
-    weights = np.zeros(instance.max() + 1)
-    weights[used] = history.objective.weights(used, class_of)
-    return weights
 
 
 def _stretched(

@@ -36,6 +36,8 @@ def settlement(verdict: Verdict) -> Settlement | None:
     plan, reach = verdict.plan, verdict.reach
     if verdict.conclusion != "inconclusive" or verdict.fails_more or plan.winner == plan.baseline:
         return None
+    if verdict.is_trade:
+        return None
     runs_a_block = 1 + max(len(plan.contenders), 1)
     if verdict.gains is None or verdict.at_hand is None:
         return Settlement(runs=runs_a_block * max(FEWEST_UNITS, min(len(reach.left_out), 100)))

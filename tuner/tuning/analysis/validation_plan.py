@@ -31,7 +31,7 @@ class ValidationPlan:
     further: bool = False  # `tune validate` added this look to the leg's own
     earlier_stages: list[str] = field(default_factory=list)  # of the earlier looks
     witnesses: list[int] = field(default_factory=list)  # searched instances; see `paired_gain`
-    contenders: list[int] = field(default_factory=list)  # given configurations, if no search ran
+    contenders: list[int] = field(default_factory=list)  # given ones, or a front's points
 
     @classmethod
     def stored_in(cls, meta: Mapping[str, Any]) -> Self | None:

@@ -1,6 +1,7 @@
 """The winner against the baseline: on fresh runs if there are any, else as the search saw it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -44,6 +45,9 @@ class Verdict:
     fails_alone_on: tuple[str, ...] = ()  # see `Reliability`
     fails_more: bool = False
     could_turn: bool = False  # the instances that were left out could change the conclusion
+    is_trade: bool = (
+        False  # inconclusive by another objective or a constraint, not for lack of runs
+    )
 
     @property
     def held_out(self) -> bool:
@@ -96,6 +100,13 @@ def search_gains(runs: pd.DataFrame, winner: int, baseline: int) -> Gains | None
     """The winner's gains as the search saw them; None if it shares no block with the baseline."""
     pairs = paired_in_search(runs, winner, baseline)
     return None if pairs.empty else _gains(pairs, partial(paired_gain), fresh=False)
+
+
+def regrouped(gains: Gains, verdict: Verdict | None, classes: Mapping[str, str]) -> Gains:
+    """The same overall gain, broken down by these classes of instances."""
+    pairs = gains.pairs.assign(**{"class": gains.pairs.instance.map(classes)})
+    sum_up = partial(paired_gain, tail=tail_at(verdict.plan.look if verdict else 1))
+    return replace(_gains(pairs, sum_up, gains.fresh), overall=gains.overall)
 
 
 def _gains(pairs: pd.DataFrame, sum_up: partial[PairedGain], fresh: bool) -> Gains:

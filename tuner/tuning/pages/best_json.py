@@ -1,14 +1,18 @@
 """The content of best.json."""
 
+import math
 from typing import Any
 
 from tuner.engine.record import Record
 from tuner.formats import BEST_FORMAT, Meta
+from tuner.report.export import rounded
 from tuner.tuning.analysis.classes import ClassFinding
 from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.settling import settlement
 from tuner.tuning.analysis.verdict import Verdict
 from tuner.tuning.pages.cautions import cautions
+from tuner.tuning.pages.front import for_best_json
+from tuner.tuning.related_runs import usable_history
 
 
 def best_document(record: Record, findings: Findings) -> dict[str, Any]:
@@ -23,6 +27,8 @@ def best_document(record: Record, findings: Findings) -> dict[str, Any]:
         "validation": findings.verdict and _of_validation(record, findings, findings.verdict),
         "failures": _failures(findings),
         "warnings": cautions(record, findings),
+        **(for_best_json(record, findings.trade_offs) if findings.trade_offs else {}),
+        **_of_history(record),
     }
 
 
@@ -30,9 +36,29 @@ def _of_class(record: Record, winner: int, finding: ClassFinding) -> dict[str, A
     """`config` is what to use. A class's own best that was not confirmed is only a `candidate`."""
     config = record.configs[finding.best if finding.differs else winner]
     entry = {"config": dict(config), "differs": finding.differs}
+    if rule := finding.rule:
+        bounds = {
+            name: {
+                "above": _or_none(low),
+                "at_most": _or_none(high),
+                "if_missing": rule.usual[name],
+            }
+            for name, (low, high) in rule.bounds.items()
+        }
+        entry = {"when": str(rule), **entry, "bounds": bounds}
     if not finding.differs and finding.best != winner:
         entry["candidate"] = dict(record.configs[finding.best])
     return entry
+
+
+def _or_none(end: float) -> float | None:
+    return end if math.isfinite(end) else None
+
+
+def _of_history(record: Record) -> dict[str, Any]:
+    sources = usable_history(record.meta, record.scenario)
+    used = [{"source": one.label, "runs": one.read, "used": len(one.runs)} for one in sources]
+    return {"history": used} if used else {}
 
 
 def _failures(findings: Findings) -> dict[str, int]:
@@ -66,12 +92,7 @@ def _of_validation(record: Record, findings: Findings, verdict: Verdict) -> dict
 def _of_verdict(verdict: Verdict) -> dict[str, Any]:
     gain = verdict.gains.overall.gain if verdict.gains else None
     return {
-        "improvement": gain and _rounded(gain.value),
-        "interval": gain and [_rounded(gain.low), _rounded(gain.high)],
+        "improvement": gain and rounded(gain.value),
+        "interval": gain and [rounded(gain.low), rounded(gain.high)],
         "verdict": verdict.conclusion,
     }
-
-
-def _rounded(value: float) -> float:
-    """Without the last digits, which depend on the order in which a machine adds."""
-    return float(f"{value:.12g}") + 0.0

@@ -13,7 +13,9 @@ from tuner.space import Number
 from tuner.strategies.history import Candidates
 from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.scope import ignores_seed, is_constant
+from tuner.tuning.pages.front import nothing_met
 from tuner.tuning.pages.wording import baseline_name, changes, cost_name
+from tuner.tuning.related_runs import describe, usable_history
 
 MANY_FAILURES = 0.05
 EDGE = 0.05  # of a range, on its own scale
@@ -23,12 +25,14 @@ FEWEST_VALUES = 4  # of an integer, for its range to have an end worth naming
 def cautions(record: Record, findings: Findings) -> list[str]:
     return [
         *_about_progress(findings),
+        *_about_constraints(record, findings),
         *_about_costs(record, findings),
         *_about_balance(record, findings),
         *_about_failures(record, findings),
         *_about_ranges(record, findings),
         *_about_baseline(record),
         *(_about_initial(record) if findings.finished and not findings.contenders else ()),
+        *_about_history(record),
         *record.meta.get(Meta.CHANGED_FILES, {}).values(),
         *record.scenario.warnings,
     ]
@@ -53,6 +57,27 @@ def _about_progress(findings: Findings) -> Iterator[str]:
         )
 
 
+def _about_constraints(record: Record, findings: Findings) -> Iterator[str]:
+    if (trade_offs := findings.trade_offs) is None:
+        return
+    if not trade_offs.front:
+        yield nothing_met(record)
+    elif record.objective.constraints and not trade_offs.fresh:
+        yield "No fresh runs have checked the constraints. `tune validate RUN` makes some."
+    for one in record.objective.constraints if trade_offs.front else ():
+        if trade_offs.winner.standing(one) == "met narrowly":
+            yield (
+                f"The winner meets {one} only narrowly: the interval of its mean reaches beyond "
+                "the bound. `tune validate RUN` narrows it."
+            )
+
+
+def _about_history(record: Record) -> Iterator[str]:
+    for source in usable_history(record.meta, record.scenario):
+        if 2 * len(source.runs) < source.read or not source.runs:
+            yield describe(source)
+
+
 def _about_costs(record: Record, findings: Findings) -> Iterator[str]:
     finished, verdict = record.runs[record.runs.status == "ok"], findings.verdict
     if is_constant(record):
@@ -69,7 +94,8 @@ def _about_costs(record: Record, findings: Findings) -> Iterator[str]:
             "to other instances. Test it on some with `test_instances`, or with "
             "`tune validate RUN --instances PATTERN`."
         )
-    if not record.scenario.deterministic and ignores_seed(record):
+    views = map(record.judged_by, record.objective.criteria) if findings.trade_offs else [record]
+    if not record.scenario.deterministic and all(map(ignores_seed, views)):
         yield (
             "The seed made no difference to any result. If it never does, say "
             "`deterministic: true`: that saves runs, and sets instances aside sooner."
@@ -93,7 +119,7 @@ def _about_balance(record: Record, findings: Findings) -> Iterator[str]:
     if gains is None or not gains.fresh:
         return
     losers = [name for name, result in gains.by_class.items() if result.gain.high < 0]
-    if losers and len(gains.by_class) > 1:
+    if losers and len(gains.by_class) > 1 and not findings.trade_offs:
         yield f"On {listed(losers)} the winner is worse than the {baseline_name(record)}."
 
 

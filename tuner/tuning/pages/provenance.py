@@ -59,6 +59,9 @@ def facts(record: Record) -> list[tuple[str, str]]:
     aside = [scenario.instances[position].name for position in record.meta.get(Meta.SET_ASIDE, [])]
     plan = ValidationPlan.stored_in(record.meta)
     validated = f"{len(runs) - searched:,} in validation"
+    if record.objective.is_trade_off:
+        aims = [f"{one.direction} {one.measure}" for one in record.objective.objectives]
+        objective = ", ".join([*aims, *map(str, record.objective.constraints)])
     validated += f", over {plan.look} looks" if plan and plan.look > 1 else ""
     rules = [rule.text for rule in scenario.space.forbidden]
     entries = {

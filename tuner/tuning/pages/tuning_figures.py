@@ -8,6 +8,7 @@ from tuner.report import figures
 from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.insights import Insights, gather_insights
 from tuner.tuning.pages import finalist_figures, search_figures
+from tuner.tuning.pages.front_figures import front_figures
 
 EFFECT = "effect of "  # and the parameter's name
 DESCRIPTIONS = {
@@ -33,9 +34,12 @@ def draw_figures(insights: Insights) -> dict[str, Figure]:
     drawn = {"finalists": finalist_figures.boxes(insights)}
     if len(means := instance_means(insights.findings)) > 1:
         drawn["instances"] = finalist_figures.by_instance(insights, means)
+    if trade_offs := insights.findings.trade_offs:
+        drawn |= front_figures(insights.record, trade_offs)
     if search := insights.search:
-        drawn["parallel"] = finalist_figures.parallel(insights, search)
-        drawn["progress"] = search_figures.progress(insights, search)
+        if not trade_offs:  # these two rank by one objective
+            drawn["parallel"] = finalist_figures.parallel(insights, search)
+            drawn["progress"] = search_figures.progress(insights, search)
         drawn["eliminations"] = search_figures.eliminations(search) if len(search.drops) else None
         found = insights.importance.effects if insights.importance else []
         effects = search_figures.effects(insights, search, found)

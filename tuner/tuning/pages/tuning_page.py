@@ -17,7 +17,7 @@ from tuner.tuning.analysis.importance import Importance
 from tuner.tuning.analysis.insights import gather_insights
 from tuner.tuning.analysis.paired_comparison import PairedGain
 from tuner.tuning.analysis.verdict import Gains
-from tuner.tuning.pages import provenance, wording
+from tuner.tuning.pages import front, guidance, provenance, wording
 from tuner.tuning.pages.cautions import cautions
 from tuner.tuning.pages.tuning_figures import DESCRIPTIONS, EFFECT, draw_figures, instance_means
 
@@ -74,6 +74,9 @@ def render_tuning(record: Record, findings: Findings) -> str:
         drawn=drawn,
         effect_figures=[svg for name, svg in drawn.items() if name.startswith(EFFECT)],
         wording=wording,
+        front=front,
+        guidance=guidance,
+        guides=[*guidance.about_history(record), *guidance.about_fidelity(record)],
         provenance=provenance,
         significance=_significance,
         agree=agree,

@@ -6,11 +6,12 @@ from rich.text import Text
 from tuner.engine.record import Record
 from tuner.formats import BEST_FILE, REPORT_FILE, RUNS_FILE
 from tuner.report.terminal import Screen
-from tuner.report.text import digits_apart, number, percent, setting, settings
+from tuner.report.text import digits_apart, number, percent, printable, setting, settings
 from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.paired_comparison import PairedGain
+from tuner.tuning.analysis.trade_offs import TradeOffs
 from tuner.tuning.analysis.verdict import Gains
-from tuner.tuning.pages import wording
+from tuner.tuning.pages import front, guidance, wording
 from tuner.tuning.pages.cautions import cautions
 
 MOST_CLASSES = 30
@@ -24,6 +25,11 @@ def show_summary(record: Record, findings: Findings, console: Console) -> None:
         numeric = [False, True, True, True, False, True, False]
         screen.table(wording.CONTENDER_COLUMNS, wording.contender_rows(record, findings), numeric)
         screen.say()
+    for sentence in (*guidance.about_history(record), *guidance.about_fidelity(record)):
+        screen.say(sentence)
+        screen.say()
+    if (trade_offs := findings.trade_offs) and record.objective.further:
+        _show_front(screen, record, trade_offs)
     label = f": {findings.contenders[0].label}" if findings.contenders else ""
     screen.say(f"Best configuration{'' if findings.finished else ' so far'}{label}", "bold")
     _show_configuration(screen, record, findings)
@@ -37,18 +43,38 @@ def show_summary(record: Record, findings: Findings, console: Console) -> None:
         f"{label}{wording.headline(record, findings)}.", f"bold {_COLOURS.get(word, '')}"
     )
     screen.say(f"{wording.how_much(record, findings)} {wording.how_sure(record, findings)}")
+    for sentence in front.about_constraints(record, trade_offs) if trade_offs else ():
+        screen.say(sentence)
     if classes := wording.about_classes(record, findings):
         screen.heading(classes, style="")
     for one in findings.classes:
         if one.differs:
             changed = wording.changes(record.configs[one.best], record.configs[findings.winner])
             words = f"{settings(changed)} (gains {wording.class_gain(one)} over the winner)"
-            screen.say(words, "bold", f"  {one.name}: ")
+            when = f", when {one.rule}" if one.rule else ""
+            screen.say(words, "bold", f"  {one.name}{when}: ")
     if warnings := cautions(record, findings):
         screen.say()
     for caution in warnings:
         screen.say(caution, "yellow", "warning: ")
     screen.files(record.folder, Report=REPORT_FILE, Best=BEST_FILE, Runs=RUNS_FILE)
+
+
+def _show_front(screen: Screen, record: Record, trade_offs: TradeOffs) -> None:
+    names = record.objective.measures
+    rows = [
+        [
+            label,
+            *(front.mean_text(point.means[n]) for n in names),
+            front.against_defaults(point, trade_offs),
+        ]
+        for label, point in front.labelled_points(trade_offs)
+    ]
+    screen.say("The front, with * on its balanced point", "bold")
+    headers = ["point", *map(printable, names), "against the defaults" * trade_offs.fresh]
+    screen.table(headers, rows, numeric=[False, *[True] * len(names), False])
+    screen.say(f"{front.about_front(record, trade_offs)} `tune export RUN --point N` gives any.")
+    screen.say()
 
 
 def _show_configuration(screen: Screen, record: Record, findings: Findings) -> None:

@@ -5,15 +5,19 @@ from collections.abc import Iterator
 from typing import Any
 
 from tuner.engine.record import Record
+from tuner.formats import COST
 from tuner.report.text import count, listed, number, percent, span
 from tuner.space import Config
 from tuner.stats.intervals import Estimate
+from tuner.stats.objective import Objective
 from tuner.tuning.analysis.classes import ClassFinding
 from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.paired_comparison import PairedGain
 from tuner.tuning.analysis.scope import is_constant
 from tuner.tuning.analysis.settling import rules_out_gain, settlement
 from tuner.tuning.analysis.verdict import Verdict
+from tuner.tuning.pages.front import against_defaults, nothing_met
+from tuner.tuning.pages.guidance import about_discovery
 
 SCOPES = {
     "new instances": "on new instances",
@@ -35,6 +39,8 @@ def baseline_name(record: Record) -> str:
 
 
 def cost_name(record: Record) -> str:
+    if record.objective.measure != COST:
+        return record.objective.measure
     return "score" if record.objective.maximize else "cost"
 
 
@@ -61,11 +67,26 @@ def interval(estimate: Estimate) -> str:
 def headline(record: Record, findings: Findings) -> str:
     """The verdict with its scope, in a few words."""
     verdict, defaults = findings.verdict, baseline_name(record)
+    if (trade_offs := findings.trade_offs) and not trade_offs.front:
+        return "No configuration met the constraints" + ("" if findings.finished else " so far")
+    if findings.winner == findings.baseline and record.objective.further:
+        return f"The {defaults} are the balanced point of the front"
     if findings.winner == findings.baseline:
         return f"Nothing beat the {defaults}" + ("" if findings.finished else " so far")
     if verdict is None:
         return "Not validated" if findings.finished else "Not validated yet"
     claim = f"than the {defaults} {SCOPES[verdict.reach.scope]}"
+    if trade_offs and verdict.conclusion == "inconclusive":
+        if trade_offs.breaks_defaults(record.objective):
+            return f"Meets the constraints, which the {defaults} do not"
+        if {one.conclusion for one in trade_offs.winner.verdicts.values()} != {"inconclusive"}:
+            scope, differences = (
+                SCOPES[verdict.reach.scope],
+                against_defaults(trade_offs.winner, trade_offs),
+            )
+            return f"Against the {defaults} {scope}, the balanced point is {differences}"
+    elif record.objective.further:
+        claim = f"in every objective {claim}"
     if verdict.conclusion == "inconclusive":
         return f"Not shown to be better {claim}"
     but = ", but it fails on some runs that they finish" if verdict.fails_alone_on else ""
@@ -95,12 +116,25 @@ def how_much(record: Record, findings: Findings) -> str:
         look = verdict.plan.look
         allowing = f", widened for {count(look, 'look')}," if look > 1 else ""
         words.append(f"The 95% interval of the gain{allowing} is {interval(gain)}.")
+    for one in record.objective.further if findings.trade_offs else ():
+        assert findings.trade_offs is not None
+        if other := findings.trade_offs.winner.verdicts[one.measure].gains:
+            words.append(_in_further(one, other.overall))
     if any(failures := gains.overall.failures):
         words.append(
             f"The winner failed in {failures[0]:,} of {count(gains.overall.blocks, 'run')}, "
             f"and the {baseline_name(record)} in {failures[1]:,}."
         )
     return " ".join(words)
+
+
+def _in_further(objective: Objective, result: PairedGain) -> str:
+    gain, share = result.gain, objective.relative_gain(*result.costs)
+    if not gain.value:
+        return f"Its mean {objective.measure} is the same."
+    size = number(abs(gain.value), 3) + (f" ({percent(abs(share))})" if share else "")
+    spread = f", a gain of {interval(gain)}" if gain.low != gain.high else ""
+    return f"Its mean {objective.measure} is {objective.change(gain.value)} by {size}{spread}."
 
 
 def how_sure(record: Record, findings: Findings) -> str:
@@ -113,8 +147,9 @@ def how_sure(record: Record, findings: Findings) -> str:
     if verdict is None or verdict.gains is None:
         remedy = _validate(record) if findings.finished else "`tune resume`"
         return f"The runs that chose the winner flatter it. For a verdict: {remedy}"
-    words = [_evidence(verdict, verdict.gains.overall), *_doubts(record, verdict)]
-    if verdict.conclusion == "inconclusive" and findings.finished and not verdict.fails_more:
+    is_open = not verdict.fails_more and not verdict.is_trade
+    words = [_evidence(findings, verdict, verdict.gains.overall), *_doubts(record, verdict)]
+    if verdict.conclusion == "inconclusive" and findings.finished and is_open:
         words += _way_to_settle(record, verdict, verdict.gains.overall)
     return " ".join(words)
 
@@ -122,17 +157,22 @@ def how_sure(record: Record, findings: Findings) -> str:
 def keep_baseline(record: Record, findings: Findings) -> str | None:
     """Why the winner should not be used, if that is so."""
     verdict, defaults = findings.verdict, baseline_name(record)
+    if findings.trade_offs and not findings.trade_offs.front:
+        return nothing_met(record)
     if verdict is None or not verdict.keep_baseline:
         return None
     fault = "was worse than" if verdict.conclusion == "worse" else "fails more often than"
     return f"this configuration {fault} the {defaults} in validation. Keep the {defaults}."
 
 
-def _evidence(verdict: Verdict, result: PairedGain) -> str:
+def _evidence(findings: Findings, verdict: Verdict, result: PairedGain) -> str:
     pairs, instances = count(result.blocks, "pair"), count(result.instances, "instance")
     if verdict.reach.scope == "same runs":
+        verdicts = findings.trade_offs.winner.verdicts if findings.trade_offs else {}
+        steady = [name for name, one in verdicts.items() if not one.reach.noisy]
+        to = f" to {listed(steady)}" if len(steady) < len(verdicts) else ""
         return (
-            f"The seed makes no difference, so this is a fact about the runs on {instances}. "
+            f"The seed makes no difference{to}, so this is a fact about the runs on {instances}. "
             "It has no confidence level, and says nothing about other instances."
         )
     if verdict.reach.scope == "new seeds":
@@ -236,9 +276,16 @@ def contender_rows(record: Record, findings: Findings) -> list[list[str]]:
 
 
 def about_classes(record: Record, findings: Findings) -> str | None:
-    """Whether any class wants something else. None with one class."""
+    """Whether any class wants something else. None with one class and no features."""
+    sentences = [_about_each_class(record, findings), about_discovery(record, findings)]
+    return " ".join(filter(None, sentences)) or None
+
+
+def _about_each_class(record: Record, findings: Findings) -> str | None:
     if len(findings.classes) < 2 or findings.contenders:
         return None
+    if findings.trade_offs:
+        return "With several objectives or constraints, classes get no settings of their own."
     if apart := [one.name for one in findings.classes if one.differs]:
         verb = "gains from settings of its" if len(apart) == 1 else "gain from settings of their"
         return f"{'Class' if len(apart) == 1 else 'Classes'} {listed(apart)} {verb} own."

@@ -41,13 +41,14 @@ def anneal(
     neighbours: int,
     insertions: float,
     threshold: bool,
+    steps: int,
 ) -> float:
     """Each move joins a city to a near one: by a 2-opt exchange, or by moving it there."""
     np.random.seed(seed)
     tour = np.random.permutation(CITIES)
     place = tour.argsort()
     length = best = sum([distance[tour[i - 1], tour[i]] for i in range(CITIES)])
-    for move in range(MOVES):
+    for move in range(steps):
         city = int(np.random.random() * CITIES)
         near = nearest[city, int(np.random.random() * neighbours)]
         i, j = min(place[city], place[near]), max(place[city], place[near])
@@ -87,6 +88,7 @@ def run(config: Config, instance: int, seed: int) -> float:
         config["neighbours"],
         float(config.get("insertions", 0)),
         config["acceptance"] == "threshold",
+        config.get("steps", MOVES),  # fewer stop the schedule before its end
     )
 
 

@@ -73,6 +73,11 @@ def _loss(objective: str, truth: np.ndarray, guess: Any) -> float:
 
 def relative_loss(config: Config, instance: str, seed: int) -> float:
     """Log loss or squared error, as a ratio to that of predicting the training mean."""
+    return train(config, instance, seed)[0]
+
+
+def train(config: Config, instance: str, seed: int) -> tuple[float, Any]:
+    """The relative loss, and the model."""
     import lightgbm
 
     x, y, objective = task(instance)
@@ -86,7 +91,7 @@ def relative_loss(config: Config, instance: str, seed: int) -> float:
     for _ in range(ROUNDS):
         booster.update()
     loss = _loss(objective, y[validation], booster.predict(x[validation], num_threads=1))
-    return min(loss / _loss(objective, y[validation], y[training].mean()), PENALTY)
+    return min(loss / _loss(objective, y[validation], y[training].mean()), PENALTY), booster
 
 
 INSTANCES = named(

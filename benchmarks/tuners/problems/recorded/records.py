@@ -37,10 +37,10 @@ class Recording:
         self.cutoff = float(space["cutoff"] or np.inf)
         self.is_full_grid = space["kind"] == "full-grid"
 
-    def runs(self) -> pd.DataFrame:
+    def runs(self, all_fidelities: bool = False) -> pd.DataFrame:
         """The runs at full fidelity, with PAR10 costs and instances numbered by sorted name."""
         runs = pd.read_csv(self.folder / "runs.csv.gz", low_memory=False)
-        if "fidelity" in runs:
+        if "fidelity" in runs and not all_fidelities:
             runs = runs[runs.fidelity == runs.fidelity.max()].reset_index(drop=True)
         if "censored" in runs:
             runs["cost"] = runs.cost.mask(runs.censored == 1, PAR * self.cutoff)

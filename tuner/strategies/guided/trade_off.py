@@ -1,0 +1,77 @@
+"""`auto` for several objectives, or under constraints."""
+
+import numpy as np
+
+from tuner.formats import Memory
+from tuner.stats import pareto
+from tuner.strategies.base import Request, rank_well_tested
+from tuner.strategies.guided import proposals
+from tuner.strategies.guided.allocation import allocate
+from tuner.strategies.guided.joint_model import JointModel, Scalarised
+from tuner.strategies.guided.strategy import RERUNS, Guided, can_run, final_runs
+from tuner.strategies.history import History
+
+MOST_POINTS = 20  # of a front
+MARGINS = (0.5, 2.0, 5.0)  # standard errors within its constraints, of the winner and its reserves
+BROODS = 3  # directions in which points are bred in a round
+
+
+class TradeOff(Guided):
+    """Thompson sampling along random directions, and then more runs of the best found.
+
+    It ranks the candidates that fresh runs are to choose from: the points of a front, or under
+    constraints a bold choice and safer ones.
+    """
+
+    def ranking(self, history: History) -> list[int]:
+        return history.state.get(Memory.LEADERS) or rank_well_tested(history, history.finished)
+
+    def _plan(self, history: History, rng: np.random.Generator) -> list[Request]:
+        return self._explore(history, rng) or self._conclude(history, rng)
+
+    def _conclude(self, history: History, rng: np.random.Generator) -> list[Request]:
+        if history.finished and not history.pending:
+            _note_leaders(history, JointModel(history, self._points(history), rng, refit=True))
+        return []
+
+    def _follow_model(
+        self, history: History, count: int, repeats: int, rng: np.random.Generator
+    ) -> list[Request]:
+        model = JointModel(history, self._points(history), rng)
+        leaders = [c for c in _note_leaders(history, model) if can_run(history, c)]
+        leaders.sort(key=lambda candidate: len(history.asked[candidate]))
+        is_late = history.remaining <= final_runs(history)
+        again = leaders[: count - count // 4 if is_late else RERUNS]
+        if is_late and again:
+            repeats *= max(1, count // len(again) // 2)
+        points = _contenders(model, max(count - len(again), 1), rng)
+        new = [c for c in map(history.add, history.space.decode(points)) if c not in again]
+        runs = [(c, repeats) for c in again] + [(c, 1 if is_late else repeats) for c in new]
+        # A deterministic target may have answered all of these, and yet not every question.
+        return allocate(history, runs, model.stake) or self._sample(history, count, repeats, rng)
+
+
+def _contenders(model: JointModel, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Distinct points, each the best in one plausible world and one random direction."""
+    rays = pareto.directions(max(count, BROODS), model.objectives, rng)
+    landscapes = [Scalarised(model, ray) for ray in rays[: BROODS if model.objectives > 1 else 1]]
+    pool = proposals.pool_of(landscapes, count, rng)
+    picks: list[int] = []
+    for ray, world in zip(rays, model.worlds(pool, count, rng), strict=False):
+        merit = model.merit(world, ray)
+        merit[picks] = np.inf
+        picks.append(int(merit.argmin()))
+    return np.asarray(pool[picks])
+
+
+def _note_leaders(history: History, model: JointModel) -> list[int]:
+    """The boldest front's balanced point, those of the safer fronts, and the rest of the first."""
+    fronts = []
+    for margin in MARGINS if history.objective.constraints else (0,):
+        allowed = model.best_allowed(model.with_margin(margin))
+        losses = model.fitted[allowed, : model.objectives]
+        fronts.append(allowed[pareto.spread_along_front(losses, MOST_POINTS)].tolist())
+    rows = list(dict.fromkeys([*(front[0] for front in fronts), *fronts[0]]))[:MOST_POINTS]
+    history.state[Memory.LEADERS] = leaders = model.candidates[rows].tolist()
+    history.state[Memory.ESTIMATES] = model.fitted[rows].tolist()
+    return list(leaders)

@@ -1,0 +1,145 @@
+"""With a `fidelity`: how far short runs predict full ones, and a search on them if they do.
+
+That search decides nothing. Its runs become a prior of the real one, which weighs them against
+full runs. docs/fidelity.md describes the method.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from tuner.engine.session import Session, Standing
+from tuner.formats import Meta, Phase, StageName
+from tuner.space import Scenario
+from tuner.space.reading.fidelity import Fidelity
+from tuner.strategies.base import FixedRuns, Strategy
+from tuner.strategies.blocks import Blocks, generator
+from tuner.strategies.budget import Budget
+from tuner.strategies.guided import Guided, proposals
+from tuner.strategies.history import History
+
+SHORTEST = 1 / 32  # of a full run. Shorter ones would save next to nothing more.
+PROBE_SHARE, FEWEST_PROBES, MOST_PROBES = 0.1, 12, 72  # full runs that are also made short
+RUNS_PER_RUN = 5  # short ones that are worth making, for each run of the budget
+MOST_SHARE = 0.45  # of the budget
+EXPECTED, EXPECTATION_WEIGHT = 0.6, 6  # the correlation before any probe, and what that counts as
+USELESS, USEFUL = 0.15, 0.55  # correlations
+LEAST_TRUST = 0.25  # on the way from the one to the other
+CLEARLY_BETTER = 0.3  # by this much in Fisher's z, longer runs are worth their price
+
+
+def levels(fidelity: Fidelity) -> list[float]:
+    """The lowest level worth using, and one between that and the full one if there is room."""
+    lowest = fidelity.rounded(max(fidelity.least, SHORTEST * fidelity.full))
+    between = fidelity.rounded(math.sqrt(lowest * fidelity.full))
+    return [lowest, between] if 2.5 * lowest <= between < fidelity.full else [lowest]
+
+
+def run_price(scenario: Scenario, stage: str) -> float:
+    """What one run of a stage takes from the budget."""
+    if (fidelity := scenario.fidelity) is None:
+        return 1
+    by_stage = {StageName.SHORT.format(level=level): level for level in levels(fidelity)}
+    return by_stage.get(stage, fidelity.full) / fidelity.full
+
+
+class ShortRuns:
+    """The stages that come before the search of a tuning with a fidelity."""
+
+    def __init__(
+        self, session: Session, blocks: Blocks, supervise: Callable[[Strategy, str], Strategy]
+    ) -> None:
+        assert session.scenario.fidelity is not None
+        self.session, self.blocks, self.supervise = session, blocks, supervise
+        self.fidelity = session.scenario.fidelity
+
+    def make(self, budget: Budget, related: list[History]) -> list[History]:
+        """Make those that are left of a first `budget`, and return what the search can use."""
+        if Meta.SHORT_SEARCH not in self.session.meta:
+            self.session.note({Meta.SHORT_SEARCH: self._probe(budget)})
+        plan = self.session.meta[Meta.SHORT_SEARCH]
+        if not plan["share"]:
+            return []
+        share, level = budget.portion(plan["share"]), plan["level"]
+        runs = int(share.runs * self.fidelity.full / level) if budget.limits_runs else budget.runs
+        return [self._run(level, Guided(), Budget(runs, share.seconds), related).history]
+
+    def left_of(self, budget: Budget, is_first: bool) -> Budget:
+        """The budget less the short runs' price. Only the first leg has paid with its time."""
+        store, runs, seconds = self.session.store, 0.0, 0.0
+        for stage in (stage for stage in store.stages() if stage.phase == Phase.SHORT):
+            ended = sum(status is not None for _, status, _ in store.runs(stage))
+            runs += ended * run_price(self.session.scenario, stage.name)
+            seconds += stage.elapsed
+        return budget.less(math.ceil(runs - 1e-9), seconds * is_first)
+
+    def _probe(self, budget: Budget) -> dict[str, Any]:
+        """Run the same configurations on the same blocks at each level, and plan from that."""
+        session, size = self.session, PROBE_SHARE * budget.runs if budget.limits_runs else 24
+        size = int(min(max(size, FEWEST_PROBES), MOST_PROBES))
+        if 3 * size > budget.runs:
+            return {"share": 0, "probes": 0, "correlations": []}
+        depth = self.blocks.available(min(max(size // 8, 2), 6))
+        space, rng, count = session.scenario.space, generator(session.seed, "probe"), size // depth
+        configs = [space.baseline(), *session.scenario.initial[: count // 2]]
+        configs += proposals.near_defaults(space, count // 3, rng) + space.sample(rng, count)
+        configs, limit = configs[:count], Budget(count * depth, budget.portion(PROBE_SHARE).seconds)
+
+        def probes(level: float | None) -> tuple[list[int], History]:
+            ids = list(map(session.candidates.at(self._setting(level)).add, configs))
+            runs = FixedRuns([(c, block) for block in range(depth) for c in ids], ranks=True)
+            return ids, self._run(level, runs, limit, []).history
+
+        full = probes(None)
+        found = [_agreement(*full, *probes(level), depth) for level in levels(self.fidelity)]
+        correlations = [correlation for correlation, _ in found]
+        believed = [
+            (n * r + EXPECTATION_WEIGHT * EXPECTED) / (n + EXPECTATION_WEIGHT) for r, n in found
+        ]
+        best = int(np.argmax(np.arctanh(believed) - CLEARLY_BETTER * np.arange(len(found))))
+        level = levels(self.fidelity)[best]
+        trust = float(np.interp(believed[best], [USELESS, USEFUL], [0, 1])) * (found[best][1] > 0)
+        share = (
+            (trust >= LEAST_TRUST)
+            * trust
+            * min(MOST_SHARE, RUNS_PER_RUN * level / self.fidelity.full)
+        )
+        pairs = list(zip(levels(self.fidelity), correlations, strict=True))
+        return {"level": level, "share": share, "probes": count * depth, "correlations": pairs}
+
+    def _setting(self, level: float | None) -> dict[str, float]:
+        return {} if level is None else {self.fidelity.name: level}
+
+    def _run(
+        self, level: float | None, strategy: Strategy, budget: Budget, related: list[History]
+    ) -> Standing:
+        """Full probes are the first runs of the search itself, so they are not lost."""
+        name, phase = StageName.SEARCH, Phase.SEARCH
+        if level is not None:
+            name, phase = StageName.SHORT.format(level=level), Phase.SHORT
+        strategy, setting = self.supervise(strategy, name), self._setting(level)
+        return self.session.run(name, phase, strategy, self.blocks, budget, (), related, setting)
+
+
+def _agreement(
+    full_ids: list[int], full: History, short_ids: list[int], short: History, depth: int
+) -> tuple[float, int]:
+    """Spearman's correlation within the blocks, and its degrees of freedom."""
+    ranks, degrees = [], 0
+    for block in range(depth):
+        ended = {
+            pair: None
+            for pair in zip(full_ids, short_ids, strict=True)
+            if block in full.finished.get(pair[0], ()) and block in short.finished.get(pair[1], ())
+        }
+        if len(ended) > 1:
+            ours, theirs = zip(*ended, strict=True)
+            table = np.vstack([full.table(ours, [block]), short.table(theirs, [block])])
+            ranks.append(stats.rankdata(table, axis=1) - (len(ended) + 1) / 2)
+            degrees += len(ended) - 1
+    first, second = np.hstack(ranks) if ranks else np.zeros((2, 0))
+    size = math.sqrt((first @ first) * (second @ second))
+    return (float(first @ second / size), degrees) if size else (0.0, 0)
