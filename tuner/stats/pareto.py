@@ -3,7 +3,7 @@
 import numpy as np
 
 REFERENCE = 1.25  # where the hypervolume ends, with the front scaled from 0 to 1
-DIRECTIONS = 512  # along which the hypervolume is estimated
+RAYS = 16  # in each world, along which the hypervolume is estimated
 AUGMENTATION = 0.02  # keeps a point that is only weakly dominated from winning a tie
 
 
@@ -29,26 +29,31 @@ def reach(scaled: np.ndarray, direction: np.ndarray) -> np.ndarray:
     return np.asarray(along - AUGMENTATION * scaled.sum(axis=-1))
 
 
-def scaled_to_front(losses: np.ndarray) -> np.ndarray:
-    """The losses with the front's best and worst in each objective at 0 and 1."""
-    front = losses[non_dominated(losses)]
+def scaled_to_front(losses: np.ndarray, like: np.ndarray | None = None) -> np.ndarray:
+    """The losses with the best and worst of their front, or of that of `like`, at 0 and 1."""
+    like = losses if like is None else like
+    front = like[non_dominated(like)]
     span = np.ptp(front, axis=0)
     return np.asarray((losses - front.min(axis=0)) / np.where(span > 0, span, 1))
 
 
-def spread_along_front(losses: np.ndarray, count: int) -> list[int]:
-    """Up to `count` points of the front: its ends, then those that add most hypervolume."""
-    front = np.flatnonzero(non_dominated(losses))
-    scaled, objectives = scaled_to_front(losses[front]), losses.shape[1]
-    rays = directions(DIRECTIONS, objectives, np.random.default_rng(0))
-    volumes = reach(scaled[:, None], rays).clip(0) ** objectives
-    chosen = list(dict.fromkeys([balanced(scaled), *scaled.argmin(axis=0).tolist()]))
+def spread_along_front(losses: np.ndarray, worlds: np.ndarray, count: int) -> list[int]:
+    """Up to `count` points: the balanced one, then those that add most expected hypervolume.
+
+    `worlds` are plausible versions of `losses`, so a point just behind the front has its chance.
+    """
+    objectives = losses.shape[1]
+    rays = directions(RAYS * len(worlds), objectives, np.random.default_rng(0))
+    scaled = scaled_to_front(worlds, like=losses)[:, :, None]
+    volumes = reach(scaled, rays.reshape(len(worlds), 1, RAYS, -1)).clip(0) ** objectives
+    volumes = volumes.transpose(1, 0, 2).reshape(len(losses), -1)
+    chosen = [balanced(losses)]
     while len(chosen) < count:
         gains = (volumes - volumes[chosen].max(axis=0)).clip(0).sum(axis=1)
         if not gains.any():
             break
         chosen.append(int(gains.argmax()))
-    return list(front[chosen[:count]].tolist())
+    return chosen
 
 
 def balanced(losses: np.ndarray) -> int:

@@ -12,7 +12,7 @@ PERMUTATIONS = 99
 OTHER_THRESHOLD, OTHER_FEATURE = 0.3, 1.5  # standard errors
 
 
-class Split(NamedTuple):
+class FeatureSplit(NamedTuple):
     """The instances whose feature is above the threshold, and the others."""
 
     feature: int
@@ -37,12 +37,12 @@ class _Cuts:
         """The sum of the low side's rows of `values`, for each cut and feature."""
         return np.asarray(values[self.order[:-1]].cumsum(axis=0))
 
-    def best(self, merit: np.ndarray) -> Split:
+    def best(self, merit: np.ndarray) -> FeatureSplit:
         """Of equally good cuts on one feature, the middle one."""
         feature = int(merit.max(axis=0).argmax())
         tied = np.flatnonzero(merit[:, feature] == merit[:, feature].max())
         cut = tied[len(tied) // 2]
-        return Split(feature, round_between(*self._sorted[cut : cut + 2, feature]))
+        return FeatureSplit(feature, round_between(*self._sorted[cut : cut + 2, feature]))
 
 
 def round_between(low: float, high: float) -> float:
@@ -85,12 +85,12 @@ class PolicyTree:
     """Which configuration to use where. `choice` is the best single one for the whole node."""
 
     choice: int
-    split: Split | None = None
+    split: FeatureSplit | None = None
     sides: tuple["PolicyTree", ...] = ()  # the low one and the high one
 
     @classmethod
     def grow(
-        cls, losses: np.ndarray, features: np.ndarray, likely: Collection[Split], depth: int
+        cls, losses: np.ndarray, features: np.ndarray, likely: Collection[FeatureSplit], depth: int
     ) -> Self:
         """Greedily, for the least sum of `losses`, which have a column for each choice.
 
@@ -132,4 +132,4 @@ class PolicyTree:
     @classmethod
     def from_stored(cls, stored: list[Any]) -> Self:
         choice, split, sides = stored
-        return cls(choice, split and Split(*split), tuple(map(cls.from_stored, sides)))
+        return cls(choice, split and FeatureSplit(*split), tuple(map(cls.from_stored, sides)))

@@ -15,7 +15,7 @@ from tuner.engine.session import Session, Standing
 from tuner.formats import Meta, Phase, StageName
 from tuner.space import Instance
 from tuner.stats.groups import group_means
-from tuner.stats.splits import PolicyTree, Split
+from tuner.stats.splits import FeatureSplit, PolicyTree
 from tuner.strategies.base import FixedRuns, Strategy
 from tuner.strategies.blocks import Blocks, generator
 from tuner.strategies.budget import Budget
@@ -119,5 +119,5 @@ def _fit_tree(table: History, choices: list[int], splits: list[list[Any]]) -> Po
         group_means(loss, group, len(seen)) for loss in table.weighted_table(choices, blocks).T
     ]
     features = table.scenario.feature_rows([table.blocks.instances[one] for one in seen])
-    likely = [Split(*split) for split in splits]
+    likely = [FeatureSplit(*split) for split in splits]
     return PolicyTree.grow(np.column_stack(means) * counts[:, None], features, likely, len(LEVELS))

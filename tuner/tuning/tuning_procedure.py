@@ -20,10 +20,10 @@ from tuner.tuning.analysis.findings import derive_findings, require_leader
 from tuner.tuning.analysis.validation_plan import ValidationPlan
 from tuner.tuning.early_end import Callback, was_ended
 from tuner.tuning.holdout import instances_to_cover, set_aside, with_new_instances
+from tuner.tuning.leg import Leg, leg_seconds
 from tuner.tuning.monitor import Monitor
 from tuner.tuning.related_runs import read_history
 from tuner.tuning.result import Interrupted, Result, show_result
-from tuner.tuning.stages import Leg, leg_seconds
 from tuner.tuning.validation import plan_look, take_look
 
 GIVEN = "none"  # the tuner of a validation without a search

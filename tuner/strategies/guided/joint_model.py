@@ -54,6 +54,13 @@ class JointModel:
         """`count` plausible tables of these points' losses."""
         return self._losses([proposals.worlds(model, points, count, rng) for model in self.models])
 
+    def fitted_worlds(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """`count` plausible versions of `fitted`."""
+        size = count, len(self.candidates)
+        return self._losses(
+            [m.cautious + m.errors * rng.standard_normal(size) for m in self.models]
+        )
+
     def with_margin(self, deviations: float) -> np.ndarray:
         """`fitted`, with each constraint's measure worse by so many of its standard errors."""
         margins = [deviations * model.errors for model in self.models[self.objectives :]]

@@ -13,6 +13,7 @@ from tuner.strategies.history import History
 
 MOST_POINTS = 20  # of a front
 MARGINS = (0.5, 2.0, 5.0)  # standard errors within its constraints, of the winner and its reserves
+WORLDS = 32  # in which points are chosen for a front
 BROODS = 3  # directions in which points are bred in a round
 
 
@@ -31,14 +32,14 @@ class TradeOff(Guided):
 
     def _conclude(self, history: History, rng: np.random.Generator) -> list[Request]:
         if history.finished and not history.pending:
-            _note_leaders(history, JointModel(history, self._points(history), rng, refit=True))
+            _note_leaders(history, JointModel(history, self._points(history), rng, refit=True), rng)
         return []
 
     def _follow_model(
         self, history: History, count: int, repeats: int, rng: np.random.Generator
     ) -> list[Request]:
         model = JointModel(history, self._points(history), rng)
-        leaders = [c for c in _note_leaders(history, model) if can_run(history, c)]
+        leaders = [c for c in _note_leaders(history, model, rng) if can_run(history, c)]
         leaders.sort(key=lambda candidate: len(history.asked[candidate]))
         is_late = history.remaining <= final_runs(history)
         again = leaders[: count - count // 4 if is_late else RERUNS]
@@ -64,13 +65,15 @@ def _contenders(model: JointModel, count: int, rng: np.random.Generator) -> np.n
     return np.asarray(pool[picks])
 
 
-def _note_leaders(history: History, model: JointModel) -> list[int]:
+def _note_leaders(history: History, model: JointModel, rng: np.random.Generator) -> list[int]:
     """The boldest front's balanced point, those of the safer fronts, and the rest of the first."""
-    fronts = []
+    fronts, worlds = [], model.fitted_worlds(WORLDS, rng)[:, :, : model.objectives]
+    most = MOST_POINTS if model.objectives > 1 else 1
     for margin in MARGINS if history.objective.constraints else (0,):
         allowed = model.best_allowed(model.with_margin(margin))
         losses = model.fitted[allowed, : model.objectives]
-        fronts.append(allowed[pareto.spread_along_front(losses, MOST_POINTS)].tolist())
+        chosen = pareto.spread_along_front(losses, worlds[:, allowed], 1 if fronts else most)
+        fronts.append(allowed[chosen].tolist())
     rows = list(dict.fromkeys([*(front[0] for front in fronts), *fronts[0]]))[:MOST_POINTS]
     history.state[Memory.LEADERS] = leaders = model.candidates[rows].tolist()
     history.state[Memory.ESTIMATES] = model.fitted[rows].tolist()
