@@ -2,7 +2,8 @@
 
     python -m benchmarks.examtt_speed
 
-Both start from the same feasible timetables and take turns in one process.
+Both start from the same feasible timetables and take turns in one process, timed in CPU time.
+From one seed they make the same moves, and the benchmark stops if their results differ.
 """
 
 import argparse
@@ -20,7 +21,7 @@ from solvers.examtt.instance import load_instance
 from solvers.examtt.problem import Problem, without_soft_cost
 from solvers.examtt.search_settings import read_tabu_search_settings
 from solvers.examtt.tabu_state import new_search
-from solvers.examtt.timetable import BACK_TO_BACK, record_of
+from solvers.examtt.timetable import SOFT, record_of
 from solvers.examtt.timetabler import search
 from solvers.tabu.rng import new_rng
 
@@ -39,7 +40,7 @@ def ours(problem: Problem, start: np.ndarray, iterations: int, seed: int) -> tup
     best = record_of(timetable)
     state = new_search(problem, timetable, best, read_tabu_search_settings(CONFIG), new_rng(seed))
     made = tabu.advance(state, iterations)
-    return int(best.totals[BACK_TO_BACK]), made
+    return int(best.totals[SOFT]), made
 
 
 def feasible_start(problem: Problem, seed: int) -> np.ndarray:
@@ -56,8 +57,10 @@ def measure(problem: Problem, iterations: int, seeds: int) -> dict[Kernel, tuple
         start = feasible_start(problem, seed)
         for kernel, results in runs.items():
             kernel(problem, start, 1, seed)  # compiles it
-            began = time.perf_counter()
-            results.append((*kernel(problem, start, iterations, seed), time.perf_counter() - began))
+            began = time.process_time()
+            results.append((*kernel(problem, start, iterations, seed), time.process_time() - began))
+        if runs[textbook][-1][:2] != runs[ours][-1][:2]:
+            raise SystemExit(f"seed {seed}: the two kernels made different moves")
     totals = {kernel: np.sum(results, axis=0) for kernel, results in runs.items()}
     return {kernel: (made / took, cost / seeds) for kernel, (cost, made, took) in totals.items()}
 

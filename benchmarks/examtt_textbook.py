@@ -1,13 +1,15 @@
 """The baseline for speed: the same tabu search as the solver's, written as a textbook would.
 
 It keeps exams × periods tables, updates them along adjacency lists, and scans the moves of the
-conflicting exams one by one: `full`, `medium`, `adaptive`, with aspiration.
+conflicting exams one by one: `full`, `medium`, `adaptive`, with aspiration. It draws its random
+numbers as the solver does, so from one seed the two make the same moves.
 """
 
 import numpy as np
 from numba import njit
 
 from solvers.examtt.problem import Problem
+from solvers.examtt.scan import draw
 from solvers.examtt.tabu import WEIGHT_WINDOW, next_weight
 from solvers.examtt.tabu_state import FIRST_WEIGHT
 from solvers.tabu.jit import inline
@@ -18,13 +20,19 @@ _CLASH, _SOFT, _PAIRS = range(3)  # the tables: students, students, and exams in
 
 @inline
 def _enter(problem: Problem, tables: np.ndarray, exam: int, period: int, sign: int) -> None:
-    earlier, later = problem.earlier[period], problem.later[period]
+    earlier, later = problem.earlier[period, 0], problem.later[period, 0]
     for entry in range(problem.first[exam], problem.first[exam + 1]):
         other, common = problem.neighbour[entry], sign * problem.common[entry]
         tables[_CLASH, other, period] += common
         tables[_SOFT, other, earlier] += common
         tables[_SOFT, other, later] += common
         tables[_PAIRS, other, period] += sign
+
+
+@inline
+def _rivals(problem: Problem, pairs: np.ndarray, exam: int, period: int) -> int:
+    earlier, later = problem.earlier[period, 0], problem.later[period, 0]
+    return pairs[exam, earlier] + pairs[exam, period] + pairs[exam, later]
 
 
 @njit
@@ -37,9 +45,11 @@ def textbook_search(
     clash, soft, pairs = tables[_CLASH], tables[_SOFT], tables[_PAIRS]
     free = np.full(periods, problem.seats, np.int32)
     until = np.zeros((exams, periods), np.int64)
-    cost = violations = feasible_lately = 0
+    tied = np.empty(exams * periods, np.uint32)
+    cost = conflicts = violations = feasible_lately = 0
     for exam in range(exams):
         cost += soft[exam, period[exam]]
+        conflicts += _rivals(problem, pairs, exam, period[exam])
         free[period[exam]] -= size[exam]
         _enter(problem, tables, exam, period[exam], 1)
     best, weight = cost, FIRST_WEIGHT
@@ -47,15 +57,13 @@ def textbook_search(
     for now in range(iterations):
         if best == 0:
             return 0, now
-        least, ties, ends, chosen = 2**62, 0, 0, (0, 0, 0, 0)
+        least, ties = 2**62, 0
         for exam in range(exams):
             old = period[exam]
             own_hard = clash[exam, old] + min(size[exam], max(-free[old], 0))
             own_soft = soft[exam, old]
             if own_hard + own_soft == 0:
                 continue
-            ends += pairs[exam, old] + pairs[exam, problem.earlier[old]]
-            ends += pairs[exam, problem.later[old]]
             for new in range(periods):
                 hard = clash[exam, new] + max(size[exam] - max(free[new], 0), 0) - own_hard
                 change = soft[exam, new] - own_soft
@@ -66,18 +74,20 @@ def textbook_search(
                     continue
                 ties = ties + 1 if delta == least else 1
                 least = delta
-                if ties == 1 or below(rng, ties) == 0:
-                    chosen = (exam, new, change, hard)
+                tied[ties - 1] = (exam << 16) + new
 
         if ties:
-            exam, new, change, hard = chosen
+            exam, new = draw(tied, ties, rng)
             old, period[exam] = period[exam], new
+            change = soft[exam, new] - soft[exam, old]
             _enter(problem, tables, exam, old, -1)
             _enter(problem, tables, exam, period[exam], 1)
             free[old] += size[exam]
             free[new] -= size[exam]
-            until[exam, old] = now + 1 + int(alpha * (ends // 2)) + below(rng, tb + 1)
-            cost, violations = cost + change, violations + hard
+            conflicts += _rivals(problem, pairs, exam, new) - _rivals(problem, pairs, exam, old)
+            tenure = int(alpha * conflicts) + below(rng, tb + 1)
+            until[exam, old] = max(until[exam, old], now + 1 + tenure)
+            cost, violations = cost + change, violations + (least - change) // weight
             if violations == 0:
                 best = min(best, cost)
 

@@ -27,11 +27,17 @@ def read_limits(config: Config) -> tuple[int | None, float | None]:
 class SearchBudget:
     """The iterations and seconds that one run may use, counted from its creation."""
 
-    def __init__(self, iterations: int | None, seconds: float | None) -> None:
+    def __init__(
+        self,
+        iterations: int | None,
+        seconds: float | None,
+        clock: Callable[[], float] = time.perf_counter,
+    ) -> None:
         self._iterations = math.inf if iterations is None else iterations
         self._seconds = math.inf if seconds is None else seconds
         self._compiling = event.TimingListener()
-        self._started = time.perf_counter()
+        self._clock = clock
+        self._started = clock()
         self.used = 0  # iterations
 
     @contextmanager
@@ -42,7 +48,7 @@ class SearchBudget:
 
     def elapsed(self) -> float:
         compiling = self._compiling.duration if self._compiling.done else 0.0
-        return time.perf_counter() - self._started - compiling
+        return self._clock() - self._started - compiling
 
     @property
     def is_spent(self) -> bool:

@@ -3,9 +3,9 @@
 The operations are written on LLVM's generic vector types, which it lowers to what the CPU has:
 one AVX-512 register for 64 bytes, two AVX2 registers, four of SSE2 or NEON.
 
-- A *vector* is one row of a C-contiguous integer array whose last axis has 64 entries. Its lanes
-  keep the array's type and wrap round on overflow. A plain integer in place of the second
-  vector stands for 64 copies of itself.
+- A *vector* is one row of a C-contiguous integer array whose last axis has 64 entries, or the
+  n-th 64 entries of a flat array. Its lanes keep the array's type and wrap round on overflow.
+  A plain integer in place of the second vector stands for 64 copies of itself.
 - A *mask* is an int64 whose bit i speaks of lane i.
 
 Nothing here checks an index, and only `aligned` can be called from Python.
@@ -73,7 +73,7 @@ def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     else:
         indices = zip([arguments[1]], [index_type], strict=True)
     row = _I64(0)
-    leading = cgutils.unpack_tuple(builder, array.shape)[:-1]
+    leading = cgutils.unpack_tuple(builder, array.shape)[: max(array_type.ndim - 1, 1)]
     for extent, (index, kind) in zip(leading, indices, strict=True):
         row = builder.add(builder.mul(row, extent), context.cast(builder, index, kind, types.int64))
     first = builder.gep(array.data, [builder.mul(row, _I64(LANES))])

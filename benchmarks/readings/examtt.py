@@ -20,16 +20,16 @@ from solvers.examtt.problem import Problem
 from solvers.examtt.tabu import WEIGHT_WINDOW, next_weight
 from solvers.examtt.tabu_state import FIRST_WEIGHT, rivals
 from solvers.examtt.timetable import (
-    BACK_TO_BACK,
+    SOFT,
     Best,
     Timetable,
     added_unseated,
-    back_to_back,
     beats,
     is_perfect,
     keep_if_best,
     move,
     record_of,
+    soft_cost,
     violations,
 )
 from solvers.tabu.jit import inline
@@ -68,7 +68,7 @@ def tabu_search(config: Config, instance: Any, seed: int) -> dict[str, Any]:
         may_repeat=read_choice(config, "repeats", ("allowed", "tabu"), "allowed") == "allowed",
     )
     level = search(state, rules, config["iterations"])
-    soft, hard = int(state.best.totals[BACK_TO_BACK]), int(violations(state.best.totals))
+    soft, hard = int(state.best.totals[SOFT]), int(violations(state.best.totals))
     return {"cost": soft + HARD_WEIGHT * hard, "feasible": hard == 0, "level": level}
 
 
@@ -126,16 +126,16 @@ def _make(state: State, rules: Rules, choice: Choice, pairs: int, now: int) -> i
 def _try_periods(state: State, exam: int, choice: Choice, weight: int, now: int) -> Choice:
     problem, timetable = state.problem, state.timetable
     old, size, totals = timetable.period[exam], problem.size[exam], timetable.totals
-    own_soft = back_to_back(problem, timetable, exam, old)
+    own_soft = soft_cost(problem, timetable, exam, old)
     own_hard = timetable.shared[old, exam] - added_unseated(problem, timetable, old, -size)
     if own_soft + own_hard == 0:
         return choice
     for new in range(problem.periods):
-        soft = back_to_back(problem, timetable, exam, new) - own_soft
+        soft = soft_cost(problem, timetable, exam, new) - own_soft
         hard = timetable.shared[new, exam] + added_unseated(problem, timetable, new, size)
         hard -= own_hard
         if soft + weight * hard <= choice.rank and new != old:
-            record = beats(state.best, violations(totals) + hard, totals[BACK_TO_BACK] + soft)
+            record = beats(state.best, violations(totals) + hard, totals[SOFT] + soft)
             tabu = is_tabu(state.tabu, exam, new, now) or state.repeatable[exam, old, new] > now
             choice = offer(choice, soft + weight * hard, tabu and not record, exam, new, state.rng)
     return choice

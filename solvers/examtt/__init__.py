@@ -1,4 +1,4 @@
-"""Exam timetabling with seats and back-to-back sittings: the targets for `tune`."""
+"""Exam timetabling, by back-to-back sittings or by proximity: the targets for `tune`."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,14 +11,15 @@ def solve(config: Mapping[str, Any], instance: object, seed: int) -> dict[str, A
 
     Args:
         config: The settings that docs/examtt.md lists. `search` is `tabu`, the default, or
-            `annealing`, and `iterations` or `seconds` is the budget.
+            `annealing`. `cost` is `back_to_back`, the default, or `proximity`. `iterations` or
+            `seconds` is the budget.
         instance: A mapping with a `file`, a public `name` or a generated `type`, and perhaps
             `periods`, `seats` and `week`. A path will do if the file states its periods.
         seed: Any integer.
 
     Returns:
         `cost`, `feasible` and `iterations`. A feasible timetable costs its back-to-back sittings,
-        and an infeasible one costs more than any feasible one.
+        or its proximity penalties per student. An infeasible one costs more than any feasible one.
 
     Raises:
         solvers.inputs.InputError: A setting is unknown or out of range, or a file is unreadable.

@@ -10,7 +10,15 @@ from solvers import datasets, standalone
 from solvers.examtt import features
 from solvers.examtt.instance import ExamInstance, load_instance
 from solvers.examtt.problem import WEEK
-from solvers.examtt.search_settings import BEST_KNOWN, read_settings
+from solvers.examtt.search_settings import (
+    BACK_TO_BACK,
+    COSTS,
+    PROXIMITY,
+    SHIPPED,
+    read_clock,
+    read_cost,
+    read_settings,
+)
 from solvers.examtt.timetabler import search
 from solvers.feature_table import write_features
 from solvers.inputs import InputError
@@ -18,7 +26,7 @@ from solvers.search_budget import read_limits
 from solvers.tabu.settings import Config, SettingError
 
 DEFAULT_SECONDS = 10.0
-_SHOWN = ("cost", "feasible", "back_to_back", "clashes", "unseated", "iterations", "seconds")
+_SHOWN = ("cost", "feasible", "soft", "clashes", "unseated", "iterations", "seconds")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser() -> standalone.Parser:
     parser = standalone.Parser(
         "python -m solvers.examtt",
-        "Timetable exams without clashes, with as few back-to-back sittings as possible. "
+        "Timetable exams without clashes, and spread each student's exams apart. "
         f"Without a budget the search takes {DEFAULT_SECONDS:g} seconds.",
     )
     positive = standalone.whole(1)
@@ -40,12 +48,20 @@ def _parser() -> standalone.Parser:
         metavar="N,N,...",
         help=f"periods of each day, repeating (default: {','.join(map(str, WEEK))})",
     )
+    parser.add_argument(
+        "--cost",
+        choices=COSTS,
+        help="back-to-back sittings (the default), or the Toronto benchmark's 16, 8, 4, 2 and 1 "
+        "for exams one to five periods apart, per student",
+    )
     return parser
 
 
 def _command(arguments: argparse.Namespace) -> None:
     given = {key: getattr(arguments, key) for key in ("periods", "seats", "week")}
     if arguments.features:
+        if arguments.cost:
+            raise InputError("--cost has no meaning with --features", "Leave it out")
         write_features(
             arguments.files, lambda file: features({"file": file, **given}), arguments.output
         )
@@ -54,15 +70,21 @@ def _command(arguments: argparse.Namespace) -> None:
 
 
 def _make_timetable(arguments: argparse.Namespace, given: dict[str, object]) -> None:
-    config = standalone.configuration(arguments, BEST_KNOWN, DEFAULT_SECONDS)
+    shipped = SHIPPED[arguments.cost or BACK_TO_BACK]
+    config = standalone.configuration(arguments, shipped, DEFAULT_SECONDS)
+    if arguments.cost:
+        config["cost"] = arguments.cost
     _check(config, arguments.config)
+    if arguments.week and read_cost(config) == PROXIMITY:
+        raise InputError("the proximity cost has no days", "Leave out --week")
     file = datasets.file_or_name(arguments.files[0])
     standalone.check_output(arguments.output, file, arguments.config)
     instance = load_instance({"file": file, **given})
 
     result = search(instance.problem, config, arguments.seed)
     standalone.write_solution(arguments.output, zip(instance.exams, result.period, strict=True))
-    standalone.print_result({key: getattr(result, key) for key in _SHOWN}, arguments.json)
+    shown = {read_cost(config) if key == "soft" else key: getattr(result, key) for key in _SHOWN}
+    standalone.print_result(shown, arguments.json)
     if result.interrupted:
         raise KeyboardInterrupt
     if not result.feasible:
@@ -73,6 +95,8 @@ def _check(config: Config, path: str | None) -> None:
     try:
         read_settings(config)
         read_limits(config)
+        read_cost(config)
+        read_clock(config)
     except SettingError as error:
         raise InputError(error.cause, error.remedy, path) from None
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.examtt.kempe import Scratch, empty_chain, extend, most_freed, new_scratch
+from solvers.examtt.kempe import Scratch, empty_chain, extend, new_scratch
 from solvers.examtt.problem import Problem
 from solvers.examtt.search_settings import AnnealingSettings
 from solvers.examtt.timetable import (
@@ -20,11 +20,11 @@ from solvers.examtt.timetable import (
     Best,
     Timetable,
     added_unseated_by_transfer,
-    back_to_back,
     is_perfect,
     keep_if_best,
     move,
     other_period,
+    soft_cost,
 )
 from solvers.search_budget import SearchBudget
 from solvers.tabu.jit import inline, kernel
@@ -47,6 +47,7 @@ class Annealer(NamedTuple):
     scratch: Scratch
     rng: np.ndarray
     chain_share: float
+    optimism: float
 
 
 def anneal(
@@ -58,7 +59,8 @@ def anneal(
     rng: np.ndarray,
 ) -> None:
     """Anneal `timetable` in place for the rest of the budget, keeping `best` up to date."""
-    annealer = Annealer(problem, timetable, best, new_scratch(problem), rng, settings.chain_share)
+    chains = settings.chain_share, settings.chain_optimism
+    annealer = Annealer(problem, timetable, best, new_scratch(problem), rng, *chains)
     cooling = settings.final_temperature / settings.start_temperature
     price = _FIRST_PRICE
     for stage in range(1, _STAGES + 1):
@@ -111,8 +113,8 @@ def _try_move(
 ) -> bool:
     problem, timetable = annealer.problem, annealer.timetable
     home = timetable.period[exam]
-    cost = back_to_back(problem, timetable, exam, away)
-    cost -= back_to_back(problem, timetable, exam, home)
+    cost = soft_cost(problem, timetable, exam, away)
+    cost -= soft_cost(problem, timetable, exam, home)
     unseated = added_unseated_by_transfer(problem, timetable, home, away, problem.size[exam])
     change = cost + seat_price * unseated
     ends_clash = timetable.shared[away, exam] < timetable.shared[home, exam]
@@ -131,11 +133,10 @@ def _try_chain(
     allowance = _allowance(annealer.rng, temperature)
     overflow = max(timetable.load[home], timetable.load[away]) - problem.seats
     relief = seat_price * max(overflow, 0)
-    limit = allowance + most_freed(problem, timetable, home, away) + relief
     chain = empty_chain(timetable, scratch, home, away)
-    chain = extend(problem, timetable, scratch, chain, exam, limit)
+    chain = extend(problem, timetable, scratch, chain, exam, allowance + relief, annealer.optimism)
     unseated = added_unseated_by_transfer(problem, timetable, home, away, chain.students)
-    if chain.incurred > limit or chain.incurred - chain.freed + seat_price * unseated > allowance:
+    if not chain.is_whole or chain.incurred - chain.freed + seat_price * unseated > allowance:
         return False
     for index in range(chain.length):
         member = scratch.exams[index]

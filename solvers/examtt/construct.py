@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.examtt.problem import Problem
-from solvers.examtt.timetable import Timetable, added_unseated, back_to_back, empty_timetable, place
+from solvers.examtt.timetable import Timetable, added_unseated, empty_timetable, place, soft_cost
 from solvers.tabu.jit import inline, kernel
 from solvers.tabu.selection import break_tie
 
@@ -57,15 +57,17 @@ def _most_urgent(urgency: np.ndarray) -> int:
 
 @inline
 def _least_harmful(problem: Problem, timetable: Timetable, exam: int, rng: np.ndarray) -> int:
-    """The period with the fewest violations, then the lowest cost, then the fewest periods next
+    """The period with the fewest violations, then the lowest cost, then the fewest periods close
     to it: an exam at the edge of a day stands least in the way of later ones."""
-    chosen, least, ties = 0, 2**63 - 1, 0
+    chosen, least, ties = 0, (2**62, 0, 0), 0
     for period in range(problem.periods):
         unseated = added_unseated(problem, timetable, period, problem.size[exam])
-        harm = (timetable.shared[period, exam] + unseated) << 32
-        harm += 4 * back_to_back(problem, timetable, exam, period)
-        harm += problem.earlier[period] < problem.periods
-        harm += problem.later[period] < problem.periods
+        close = 0
+        for step in range(len(problem.penalties)):
+            close += problem.earlier[period, step] < problem.periods
+            close += problem.later[period, step] < problem.periods
+        cost = soft_cost(problem, timetable, exam, period)
+        harm = timetable.shared[period, exam] + unseated, cost, close
         if harm <= least:
             ties, wins = break_tie(ties, harm == least, rng)
             least = harm

@@ -25,8 +25,8 @@ def exam_features(instance: ExamInstance) -> dict[str, float]:
     graph = graph_features(from_edges(exams, conflicts))
     features = {
         "exams": exams,
-        "students": instance.students,
-        "exams_per_student": ratio(enrolments, instance.students),
+        "students": problem.students,
+        "exams_per_student": ratio(enrolments, problem.students),
         "mean_exam_size": enrolments / exams,
         "max_exam_size": int(problem.size.max()),
         "exam_size_variation": variation(problem.size),

@@ -6,14 +6,15 @@ Both are too large to scan, so each iteration samples them, starting from confli
 import numpy as np
 
 from solvers.examtt.bitset import append_members, contains
-from solvers.examtt.kempe import empty_chain, extend, most_freed
+from solvers.examtt.kempe import empty_chain, extend
 from solvers.examtt.problem import Problem
 from solvers.examtt.tabu_state import CHAIN, NOW, SWAP, WEIGHT, BestMove, TabuState, offer, score_of
 from solvers.examtt.timetable import (
     UNSEATED,
     added_unseated_by_transfer,
-    back_to_back,
     other_period,
+    penalty,
+    soft_cost,
 )
 from solvers.tabu.jit import inline
 from solvers.tabu.prohibition import is_tabu
@@ -46,14 +47,13 @@ def swap_changes(search: TabuState, exam: int, partner: int) -> tuple[int, int]:
     home, away = timetable.period[exam], timetable.period[partner]
     cost = clashes = 0
     for mover, old, new in ((exam, home, away), (partner, away, home)):
-        cost += back_to_back(problem, timetable, mover, new)
-        cost -= back_to_back(problem, timetable, mover, old)
+        cost += soft_cost(problem, timetable, mover, new)
+        cost -= soft_cost(problem, timetable, mover, old)
         clashes += shared[new, mover] - shared[old, mover]
     # Each was priced as if it joined the other, but they stay as far apart as they are.
     common = _common(problem, exam, partner)
     clashes -= 2 * common
-    if problem.earlier[home] == away or problem.later[home] == away:
-        cost += 2 * common
+    cost += 2 * common * penalty(problem, home, away)
     students = problem.size[exam] - problem.size[partner]
     return cost, clashes + added_unseated_by_transfer(problem, timetable, home, away, students)
 
@@ -77,10 +77,9 @@ def try_chain(search: TabuState, choice: BestMove, conflicting: int) -> BestMove
     home = timetable.period[exam]
     away = other_period(problem, home, search.rng)
     relief = search.counters[WEIGHT] * timetable.totals[UNSEATED]
-    limit = choice.score + most_freed(problem, timetable, home, away) + relief
     chain = empty_chain(timetable, scratch, home, away)
-    chain = extend(problem, timetable, scratch, chain, exam, limit)
-    if chain.incurred > limit or chain.length == 1:  # one exam alone is a plain move
+    chain = extend(problem, timetable, scratch, chain, exam, choice.score + relief, 1.0)
+    if not chain.is_whole or chain.length == 1:  # one exam alone is a plain move
         return choice
     tabu = False
     for index in range(chain.length):
@@ -98,7 +97,7 @@ def list_movers(search: TabuState, choice: BestMove) -> int:
     timetable, scratch = search.timetable, search.scratch
     if choice.kind == CHAIN:
         chain = empty_chain(timetable, scratch, timetable.period[choice.exam], choice.period)
-        return extend(search.problem, timetable, scratch, chain, choice.exam, np.inf).length
+        return extend(search.problem, timetable, scratch, chain, choice.exam, np.inf, 1.0).length
     scratch.exams[0] = choice.exam
     if choice.kind == SWAP:
         scratch.exams[1] = choice.partner

@@ -26,7 +26,6 @@ class ExamInstance:
 
     exams: list[str]  # their ids
     problem: Problem
-    students: int
     has_periods: bool = True  # if not, `problem` has one period and is only fit to be described
 
 
@@ -87,7 +86,7 @@ def _generated(
     periods = _periods(enrolments, periods, None)
     seats = seats or generator.seats_for(recipe, enrolments, periods)
     problem = build_problem(enrolments, periods, seats, week)
-    return ExamInstance(enrolments.exams, problem, len(enrolments.students))
+    return ExamInstance(enrolments.exams, problem)
 
 
 @lru_cache(maxsize=256)
@@ -97,7 +96,7 @@ def _read(
     enrolments = read_enrolments(path)
     problem = build_problem(enrolments, _periods(enrolments, periods, path), seats, week)
     has_periods = periods is not None or enrolments.periods is not None
-    return ExamInstance(enrolments.exams, problem, len(enrolments.students), has_periods)
+    return ExamInstance(enrolments.exams, problem, has_periods)
 
 
 def _periods(enrolments: Enrolments, given: int | None, path: Path | None) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.examtt.bitset import append_members, flip
 from solvers.examtt.problem import Problem
-from solvers.examtt.timetable import Timetable
+from solvers.examtt.timetable import Timetable, penalty, soft_cost
 from solvers.tabu.jit import inline
 
 
@@ -25,6 +25,7 @@ class Chain(NamedTuple):
     length: int
     freed: int  # soft cost that the members have now
     incurred: int  # and that they would have then
+    is_whole: bool  # if not, it was given up and must not be made
     students: int  # net number who would go from `home` to `away`
 
 
@@ -38,46 +39,46 @@ def empty_chain(timetable: Timetable, scratch: Scratch, home: int, away: int) ->
     """Start a chain between the periods `home` and `away`."""
     for word in range(len(scratch.outside)):
         scratch.outside[word] = timetable.members[home, word] | timetable.members[away, word]
-    return Chain(np.int64(home), np.int64(away), 0, 0, 0, 0)  # type: ignore[arg-type]
-
-
-@inline
-def most_freed(problem: Problem, timetable: Timetable, home: int, away: int) -> int:
-    """A bound on the soft cost that a chain between two periods frees: all their exams have."""
-    link = timetable.link
-    return link[problem.earlier[home]] + link[home] + link[problem.earlier[away]] + link[away]
+    return Chain(np.int64(home), np.int64(away), 0, 0, 0, True, 0)  # type: ignore[arg-type]
 
 
 @inline
 def extend(
-    problem: Problem, timetable: Timetable, scratch: Scratch, chain: Chain, exam: int, limit: float
+    problem: Problem,
+    timetable: Timetable,
+    scratch: Scratch,
+    chain: Chain,
+    exam: int,
+    allowance: float,
+    optimism: float,
 ) -> Chain:
-    """Add `exam` and all that it drags along. Gives up, with a chain that must not be made, as
-    soon as the cost incurred exceeds `limit`: most chains are rejected after an exam or two."""
-    home, away, length, freed, incurred, students = chain
+    """Add `exam` and all that it drags along, unless that adds more than `allowance` to the cost.
+
+    Most chains are rejected, so it pays to give up early: as soon as the allowance would be passed
+    even if the exams yet to come freed the share `optimism` of the cost left in the two periods.
+    With 1, no chain within the allowance is given up.
+    """
+    home, away, length, freed, incurred, is_whole, students = chain
+    burden = timetable.burden[home] + timetable.burden[away]
+    mutual = penalty(problem, home, away)
     flip(scratch.outside, exam)
     scratch.exams[length] = exam
     done, length = length, length + 1
-    while done < length and incurred <= limit:
+    while done < length and is_whole:
         member = scratch.exams[done]
         done += 1
-        at_home = _cost_beside(problem, timetable, member, home, away)
-        when_away = _cost_beside(problem, timetable, member, away, home)
+        with_home, with_away = timetable.shared[home, member], timetable.shared[away, member]
+        # Neighbours in the two periods move along, so the cost between them does not change.
+        at_home = soft_cost(problem, timetable, member, home) - mutual * with_away
+        when_away = soft_cost(problem, timetable, member, away) - mutual * with_home
         leaves = timetable.period[member] == home
         freed += at_home if leaves else when_away
         incurred += when_away if leaves else at_home
         students += problem.size[member] if leaves else -problem.size[member]
-        if incurred <= limit and timetable.shared[home, member] + timetable.shared[away, member]:
+        is_whole = incurred - freed - optimism * (burden - freed) <= allowance
+        if is_whole and with_home + with_away:
             for word in range(len(scratch.outside)):
                 dragged = problem.adjacent[member, word] & scratch.outside[word]
                 scratch.outside[word] ^= dragged
                 length = append_members(scratch.exams, length, word, dragged)
-    return Chain(home, away, length, freed, incurred, students)
-
-
-@inline
-def _cost_beside(problem: Problem, timetable: Timetable, exam: int, period: int, other: int) -> int:
-    """An exam's soft cost in `period`, leaving out `other`: neighbours there move along with it."""
-    earlier, later = problem.earlier[period], problem.later[period]
-    before = timetable.shared[earlier, exam] * (earlier != other)
-    return before + timetable.shared[later, exam] * (later != other)
+    return Chain(home, away, length, freed, incurred, is_whole, students)

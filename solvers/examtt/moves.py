@@ -1,11 +1,16 @@
 """The paper's three neighbourhoods, whose moves take one conflicting exam to another period."""
 
-from solvers.examtt.prices import in_conflict, price_limits, within
-from solvers.examtt.tabu_state import MOVE, NOW, BestMove, TabuState, no_choice, offer, score_of
-from solvers.examtt.timetable import added_unseated_by_transfer, back_to_back, other_period
-from solvers.simd import LANES, first_bit, without_first_bit
+from solvers.examtt.scan import best_of_all
+from solvers.examtt.tabu_state import (
+    MOVE,
+    BestMove,
+    TabuState,
+    no_choice,
+    offer,
+    score_of_move,
+)
+from solvers.examtt.timetable import other_period
 from solvers.tabu.jit import inline
-from solvers.tabu.prohibition import is_tabu
 from solvers.tabu.rng import below
 from solvers.tabu.selection import COLOUR, FULL
 
@@ -14,36 +19,10 @@ from solvers.tabu.selection import COLOUR, FULL
 def best_move(search: TabuState, conflicting: int) -> BestMove:
     """The best allowed move. The reduced neighbourhoods need the conflicting exams listed."""
     if search.rules.neighbourhood == FULL:
-        return _best_of_all(search)
+        return best_of_all(search)
     if search.rules.neighbourhood == COLOUR:
         return _best_of_random_periods(search, conflicting)
     return _best_of_one_exam(search, search.conflicting[below(search.rng, conflicting)])
-
-
-@inline
-def _best_of_all(search: TabuState) -> BestMove:
-    choice = no_choice()
-    for word in range(len(search.prices.present)):
-        if not in_conflict(search.prices, word):
-            continue
-        limits = price_limits(search.prices, search.problem, word, choice.score)
-        for period in range(search.problem.periods):
-            exams = within(search.prices, word, period, limits)
-            if exams:
-                choice = _offer_moves(search, choice, word, exams, period)
-                limits = price_limits(search.prices, search.problem, word, choice.score)
-    return choice
-
-
-@inline
-def _offer_moves(
-    search: TabuState, choice: BestMove, word: int, exams: int, period: int
-) -> BestMove:
-    exams &= ~search.timetable.members[period, word]
-    while exams:
-        choice = _offer_move(search, choice, LANES * word + first_bit(exams), period)
-        exams = without_first_bit(exams)
-    return choice
 
 
 @inline
@@ -67,10 +46,4 @@ def _best_of_one_exam(search: TabuState, exam: int) -> BestMove:
 
 @inline
 def _offer_move(search: TabuState, choice: BestMove, exam: int, new: int) -> BestMove:
-    problem, timetable = search.problem, search.timetable
-    old = timetable.period[exam]
-    cost = back_to_back(problem, timetable, exam, new) - back_to_back(problem, timetable, exam, old)
-    violated = timetable.shared[new, exam] - timetable.shared[old, exam]
-    violated += added_unseated_by_transfer(problem, timetable, old, new, problem.size[exam])
-    tabu = is_tabu(search.tabu, exam, new, search.counters[NOW])
-    return offer(search, choice, score_of(search, exam, cost, violated, tabu), MOVE, exam, new, 0)
+    return offer(search, choice, score_of_move(search, exam, new), MOVE, exam, new, 0)

@@ -1,44 +1,52 @@
-"""The price of every exam in every period, kept in vectors to rule out moves 64 at a time.
+"""The prices of the conflicting exams in every period, kept in vectors.
 
 A price is the exam's soft cost in the period plus the weight times its violations there. A move
-changes the prices of six periods at most. Lanes are narrow, so violations are capped: a price
-here is a lower bound, and the few moves that it cannot rule out are then priced exactly.
+changes the prices of its two periods and of those close to them. Lanes are narrow, so violations
+are capped: a price that reaches `exact_below` is only a lower bound.
+
+Most exams are in no conflict, so only some have a *slot*: a lane in these tables. `slots.py` says
+which. A *word* is 64 slots: one vector, and one word of a bit set.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers import simd
-from solvers.examtt.bitset import append_members
+from solvers.examtt.bitset import unsigned
 from solvers.examtt.problem import Problem
-from solvers.examtt.timetable import Timetable
+from solvers.examtt.timetable import Timetable, added_unseated, soft_cost
 from solvers.simd import LANES, aligned
 from solvers.tabu.jit import inline
 
 
 class Prices(NamedTuple):
-    """Lower bounds on each exam's price in each period.
+    """Each slot's prices, and a copy of what they are worked out from."""
 
-    A *word* is 64 exams: one vector, and one word of a bit set.
-    """
+    words: np.ndarray  # (1,) how many are in use
+    shared: np.ndarray  # (words + 1, periods + 1, 64) as in the timetable; the last word is a sink
+    size: np.ndarray  # (words, 64) 0 in an empty slot
+    members: np.ndarray  # (words, periods) the slots whose exam is in the period
+    barred: np.ndarray  # (words, periods) those whose exam may not go there, by the tabu list
+    elsewhere: np.ndarray  # (words, periods, 64) after moving there; the lane's maximum if barred
+    present: np.ndarray  # (words, 64) where the exam is; above 0 if it is in a conflict
+    lowest: np.ndarray  # (words, 64) the least of `elsewhere`, as of the last `find_lowest`
+    lowest_barred: np.ndarray  # (words, 64) a lower bound on the prices of the barred moves
 
-    shared: np.ndarray  # (periods + 1, words, 64) a view of `Timetable.shared`
-    size: np.ndarray  # (words, 64) a narrow copy of `Problem.size`
-    elsewhere: np.ndarray  # (words, periods, 64) the price after moving to that period
-    present: np.ndarray  # (words, 64) the price where the exam is; the lane's maximum if capped
 
-
-def new_prices(problem: Problem, timetable: Timetable) -> Prices:
-    """Prices that `reprice_all` has yet to fill in."""
-    words, counts = problem.adjacent.shape[1], timetable.shared.dtype
-    size = aligned((words,), counts)
-    size.reshape(-1)[: len(problem.size)] = problem.size
+def new_prices(problem: Problem) -> Prices:
+    """Prices with no slot in use."""
+    words, periods, counts = problem.adjacent.shape[1], problem.periods, problem.common.dtype
     return Prices(
-        shared=timetable.shared.reshape(-1, words, LANES),
-        size=size,
-        elsewhere=aligned((words, problem.periods), counts),
+        words=np.zeros(1, np.int64),
+        shared=aligned((words + 1, periods + 1), counts),
+        size=aligned((words,), counts),
+        members=np.zeros((words, periods), np.int64),
+        barred=np.zeros((words, periods), np.int64),
+        elsewhere=aligned((words, periods), counts),
         present=aligned((words,), counts),
+        lowest=aligned((words,), counts),
+        lowest_barred=aligned((words,), counts),
     )
 
 
@@ -48,26 +56,38 @@ def lane_maximum(problem: Problem) -> int:
 
 
 @inline
+def exact_below(problem: Problem, weight: int) -> int:
+    """The weight times the cap on violations. The weight must not exceed the problem's headroom."""
+    return problem.headroom // weight * weight
+
+
+@inline
 def reprice(
-    prices: Prices, problem: Problem, timetable: Timetable, period: int, weight: int
+    prices: Prices, problem: Problem, timetable: Timetable, first: int, last: int, weight: int
 ) -> None:
-    """Bring one period's prices up to date. The weight must not exceed the problem's headroom."""
+    """Bring the prices of the periods from `first` to `last` up to date."""
     cap, top = problem.headroom // weight, lane_maximum(problem)
-    earlier, later = problem.earlier[period], problem.later[period]
-    excess = timetable.load[period] - problem.seats
-    free, missing = min(max(-excess, 0), top), min(max(excess, 0), top)
-    for word in range(len(prices.size)):
-        members, size = timetable.members[period, word], simd.load(prices.size, word)
-        unseated_if_new = simd.maximum(simd.subtract(size, free), 0)
-        unseated = simd.where(members, simd.minimum(size, missing), unseated_if_new)
-        violations = simd.add(simd.load(prices.shared, (period, word)), unseated)
-        before = simd.load(prices.shared, (earlier, word))
-        cost = simd.add(before, simd.load(prices.shared, (later, word)))
-        price = simd.add(cost, simd.multiply(simd.minimum(violations, cap), weight))
-        simd.store(prices.elsewhere, (word, period), simd.where(~members, price, top))
-        exact = simd.where(~simd.greater(violations, cap), price, top)
-        present = simd.where(members, exact, simd.load(prices.present, word))
+    for word in range(prices.words[0]):
+        shared, size = prices.shared[word], simd.load(prices.size, word)
+        present, bound = simd.load(prices.present, word), simd.load(prices.lowest_barred, word)
+        for period in range(np.uint64(first), np.uint64(last + 1)):
+            members, barred = prices.members[word, period], prices.barred[word, period]
+            excess = timetable.load[period] - problem.seats
+            free, missing = min(max(-excess, 0), top), min(max(excess, 0), top)
+            unseated_if_new = simd.subtract(simd.maximum(size, free), free)
+            unseated = simd.where(members, simd.minimum(size, missing), unseated_if_new)
+            violations = simd.add(simd.load(shared, period), unseated)
+            price = simd.multiply(simd.minimum(violations, cap), weight)
+            for step in range(len(problem.penalties)):
+                before = simd.load(shared, problem.earlier[period, step])
+                students = simd.add(before, simd.load(shared, problem.later[period, step]))
+                price = simd.add(price, simd.multiply(students, problem.penalties[step]))
+            is_open = ~(members | barred)
+            simd.store(prices.elsewhere, (word, period), simd.where(is_open, price, top))
+            present = simd.where(members, price, present)
+            bound = simd.where(barred, simd.minimum(bound, price), bound)
         simd.store(prices.present, word, present)
+        simd.store(prices.lowest_barred, word, bound)
 
 
 @inline
@@ -75,45 +95,44 @@ def reprice_around(
     prices: Prices, problem: Problem, timetable: Timetable, period: int, weight: int
 ) -> None:
     """Bring up to date the prices that change when exams enter or leave `period`."""
-    first = period - (problem.earlier[period] < problem.periods)
-    last = period + (problem.later[period] < problem.periods)
-    for changed in range(first, last + 1):
-        reprice(prices, problem, timetable, changed, weight)
+    before = after = 0
+    for step in range(len(problem.penalties)):
+        before += problem.earlier[period, step] < problem.periods
+        after += problem.later[period, step] < problem.periods
+    reprice(prices, problem, timetable, period - before, period + after, weight)
 
 
 @inline
 def reprice_all(prices: Prices, problem: Problem, timetable: Timetable, weight: int) -> None:
-    for period in range(problem.periods):
-        reprice(prices, problem, timetable, period, weight)
+    for word in range(prices.words[0]):
+        simd.store(prices.lowest_barred, word, lane_maximum(problem))
+    reprice(prices, problem, timetable, 0, problem.periods - 1, weight)
+
+
+@inline
+def exact_price(problem: Problem, timetable: Timetable, exam: int, period: int, weight: int) -> int:
+    """The price of an exam in a period that it is not in."""
+    unseated = added_unseated(problem, timetable, period, problem.size[exam])
+    violations = timetable.shared[period, exam] + unseated
+    return soft_cost(problem, timetable, exam, period) + weight * violations
+
+
+@inline
+def find_lowest(prices: Prices, word: int) -> None:
+    """Work out `Prices.lowest` for one word."""
+    lowest = simd.load(prices.elsewhere, (word, 0))
+    for period in range(1, prices.elsewhere.shape[1]):
+        lowest = simd.minimum(lowest, simd.load(prices.elsewhere, (word, period)))
+    simd.store(prices.lowest, word, lowest)
 
 
 @inline
 def in_conflict(prices: Prices, word: int) -> int:
-    """The exams of a word that have a clash, a back-to-back sitting or an overfull period."""
+    """The slots of a word whose exams have a clash, a soft cost or an overfull period."""
     return simd.greater(simd.load(prices.present, word), 0)
 
 
 @inline
-def list_conflicting(prices: Prices, exams: np.ndarray) -> int:
-    """Write the exams that are in a conflict to `exams`; returns their number."""
-    count = 0
-    for word in range(len(prices.present)):
-        count = append_members(exams, count, word, in_conflict(prices, word))
-    return count
-
-
-@inline
-def price_limits(prices: Prices, problem: Problem, word: int, score: float) -> Any:
-    """For each exam of a word, a price above which a move adds more than `score` or, if the
-    exam is in no conflict, is not allowed."""
-    top, present = lane_maximum(problem), simd.load(prices.present, word)
-    change = int(max(-top, min(score, top)))
-    limits = simd.add(simd.minimum(present, top - max(change, 0)), change)
-    limits = simd.where(simd.less(present, top), limits, top)
-    return simd.where(in_conflict(prices, word), limits, -1)
-
-
-@inline
-def within(prices: Prices, word: int, period: int, limits: Any) -> int:
-    """The exams of a word whose price in `period` may be within their limits."""
-    return ~simd.greater(simd.load(prices.elsewhere, (word, period)), limits)
+def lane_of(slot: int) -> tuple[int, int]:
+    """The slot's word and its lane in that word."""
+    return unsigned(slot >> 6), slot & (LANES - 1)

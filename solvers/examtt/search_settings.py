@@ -1,5 +1,7 @@
 """The settings of the two searches, read from a configuration and checked."""
 
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from solvers.tabu.selection import read_neighbourhood
@@ -17,21 +19,35 @@ from solvers.tabu.settings import (
 )
 from solvers.tabu.tenure import Tenure
 
-# The winner of spaces/examtt-defaults.yaml; docs/examtt.md gives the command.
-BEST_KNOWN: Config = {
-    "search": "annealing",
-    "start_temperature": 9.5,
-    "final_temperature": 0.35,
-    "chain_share": 0.42,
-    "seated_share": 0.01,
+BACK_TO_BACK, PROXIMITY = COSTS = ("back_to_back", "proximity")
+
+# The winners of spaces/examtt-defaults.yaml and examtt-proximity.yaml; see docs/examtt.md.
+SHIPPED: dict[str, Config] = {
+    BACK_TO_BACK: {
+        "search": "annealing",
+        "start_temperature": 9.5,
+        "final_temperature": 0.35,
+        "chain_share": 0.42,
+        "chain_optimism": 1.0,
+        "seated_share": 0.01,
+    },
+    PROXIMITY: {
+        "search": "annealing",
+        "start_temperature": 500,
+        "final_temperature": 1,
+        "chain_share": 1.0,
+        "chain_optimism": 1.0,
+        "seated_share": 0.01,
+    },
 }
 
+_CLOCKS = {"wall": time.perf_counter, "cpu": time.thread_time}
 _KEYS = frozenset(
     {
-        *BEST_KNOWN,
+        *SHIPPED[BACK_TO_BACK],
         *TABU_KEYS,
         *(prefix + key for prefix in ("swap_", "kempe_") for key in TENURE_KEYS),
-        *("neighbourhood", "swaps", "chains", "iterations", "seconds"),
+        *("cost", "neighbourhood", "swaps", "chains", "iterations", "seconds", "clock"),
     }
 )
 
@@ -55,15 +71,29 @@ class AnnealingSettings:
     start_temperature: float
     final_temperature: float
     chain_share: float  # of the steps blocked by a clash, those that try a Kempe chain
+    chain_optimism: float  # the lower, the sooner a chain that looks bad is given up
     seated_share: float  # of the time, in which every student should have a seat
 
 
-def read_settings(config: Config) -> TabuSearchSettings | AnnealingSettings:
+Settings = TabuSearchSettings | AnnealingSettings
+
+
+def read_settings(config: Config) -> Settings:
     """The settings of the search that `config` names: by default the paper's tabu search."""
     check_keys(config, _KEYS)
     if read_choice(config, "search", ("tabu", "annealing"), "tabu") == "annealing":
         return _read_annealing(config)
     return read_tabu_search_settings(config)
+
+
+def read_cost(config: Config) -> str:
+    """The name of the formulation: one of `COSTS`."""
+    return read_choice(config, "cost", COSTS, BACK_TO_BACK)
+
+
+def read_clock(config: Config) -> Callable[[], float]:
+    """The clock that counts a budget in seconds."""
+    return _CLOCKS[read_choice(config, "clock", _CLOCKS, "wall")]
 
 
 def read_tabu_search_settings(config: Config) -> TabuSearchSettings:
@@ -86,11 +116,12 @@ def read_tabu_search_settings(config: Config) -> TabuSearchSettings:
 
 def _read_annealing(config: Config) -> AnnealingSettings:
     def read(key: str, low: float, high: float) -> float:
-        return read_number(config, key, BEST_KNOWN[key], low, high)
+        return read_number(config, key, SHIPPED[read_cost(config)][key], low, high)
 
     return AnnealingSettings(
         start_temperature=read("start_temperature", 1e-6, 1e9),
         final_temperature=read("final_temperature", 1e-6, 1e9),
         chain_share=read("chain_share", 0, 1),
+        chain_optimism=read("chain_optimism", 0, 1),
         seated_share=read("seated_share", 1e-6, 1),
     )

@@ -6,7 +6,15 @@ falls while it stays feasible, so the search keeps crossing the border between t
 
 from solvers.examtt.exchanges import list_movers, try_chain, try_swaps
 from solvers.examtt.moves import best_move
-from solvers.examtt.prices import list_conflicting, reprice_all, reprice_around
+from solvers.examtt.prices import reprice_all, reprice_around
+from solvers.examtt.slots import (
+    catch_up,
+    is_wasteful,
+    list_conflicting,
+    note_move,
+    note_prohibition,
+    start_afresh,
+)
 from solvers.examtt.tabu_state import (
     FEASIBLE_LATELY,
     NOTHING,
@@ -26,6 +34,7 @@ from solvers.tabu.selection import FULL
 from solvers.tabu.tenure import draw_tenure
 
 WEIGHT_WINDOW = 16  # iterations between changes of the weight
+_TIDYING = 256  # and between checks whether the prices could be packed into fewer words
 
 
 @kernel
@@ -35,9 +44,8 @@ def advance(search: TabuState, iterations: int) -> int:
     for made in range(iterations):
         if is_perfect(search.best):
             return made
-        if priced_at != search.counters[WEIGHT]:
-            priced_at = search.counters[WEIGHT]
-            reprice_all(search.prices, search.problem, search.timetable, priced_at)
+        _update_prices(search, is_new_weight=priced_at != search.counters[WEIGHT])
+        priced_at = search.counters[WEIGHT]
         choice = _choose(search)
         if choice.kind != NOTHING:  # else every move is tabu, and the search waits
             _make(search, choice)
@@ -48,10 +56,28 @@ def advance(search: TabuState, iterations: int) -> int:
 
 
 @inline
+def _update_prices(search: TabuState, is_new_weight: bool) -> None:
+    slots, prices, problem, timetable = (
+        search.slots,
+        search.prices,
+        search.problem,
+        search.timetable,
+    )
+    weight, now = search.counters[WEIGHT], search.counters[NOW]
+    if now % _TIDYING == 0 and is_wasteful(prices):
+        start_afresh(slots, prices, problem, timetable)
+    if is_new_weight:
+        reprice_all(prices, problem, timetable, weight)
+    catch_up(slots, prices, problem, timetable, search.tabu, weight, now)
+
+
+@inline
 def _choose(search: TabuState) -> BestMove:
     rules = search.rules
     samples = rules.neighbourhood != FULL or rules.swaps + rules.chains > 0
-    conflicting = list_conflicting(search.prices, search.conflicting) if samples else 0
+    conflicting = (
+        list_conflicting(search.slots, search.prices, search.conflicting) if samples else 0
+    )
     choice = best_move(search, conflicting)
     for _ in range(rules.swaps):
         choice = try_swaps(search, choice, conflicting)
@@ -68,6 +94,7 @@ def _make(search: TabuState, choice: BestMove) -> None:
     for exam in movers:
         old, new = timetable.period[exam], both - timetable.period[exam]
         move(problem, timetable, exam, new)
+        note_move(search.slots, search.prices, problem, timetable, exam, old)
         counters[PAIRS] += rivals(problem, timetable, exam, new)
         counters[PAIRS] -= rivals(problem, timetable, exam, old)
         track(search.reaction, exam, old, new)
@@ -79,6 +106,7 @@ def _make(search: TabuState, choice: BestMove) -> None:
     for exam in movers:
         new = timetable.period[exam]
         forbid(search.tabu, exam, both - new, new, counters[NOW], tenure)
+        note_prohibition(search.slots, exam, counters[NOW])
     remember(search.frequency, choice.exam)
 
 

@@ -8,11 +8,21 @@ from solvers.examtt.kempe import Scratch, new_scratch
 from solvers.examtt.prices import Prices, new_prices
 from solvers.examtt.problem import Problem
 from solvers.examtt.search_settings import TabuSearchSettings
-from solvers.examtt.timetable import BACK_TO_BACK, Best, Timetable, beats, violations
-from solvers.simd import count_bits
+from solvers.examtt.slots import Slots, new_slots
+from solvers.examtt.timetable import (
+    SOFT,
+    Best,
+    Timetable,
+    added_unseated_by_transfer,
+    beats,
+    near,
+    soft_cost,
+    violations,
+)
+from solvers.simd import LANES, count_bits
 from solvers.tabu.frequency import Frequency, new_frequency, penalised
 from solvers.tabu.jit import inline, kernel
-from solvers.tabu.prohibition import TabuList, new_tabu_list
+from solvers.tabu.prohibition import TabuList, is_tabu, new_tabu_list
 from solvers.tabu.reactive import Reaction, new_reaction
 from solvers.tabu.rng import below
 from solvers.tabu.tenure import Tenure
@@ -41,7 +51,9 @@ class TabuState(NamedTuple):
     timetable: Timetable
     best: Best
     prices: Prices
+    slots: Slots
     conflicting: np.ndarray  # (exams,) room to list those in a conflict
+    tied: np.ndarray  # (exams · periods + 1,) and equal moves
     rules: Rules
     tabu: TabuList
     reaction: Reaction
@@ -76,12 +88,14 @@ def new_search(
         problem=problem,
         timetable=timetable,
         best=best,
-        prices=new_prices(problem, timetable),
+        prices=new_prices(problem),
+        slots=new_slots(problem),
         conflicting=np.zeros(exams, np.uint16),
+        tied=np.empty((exams * problem.periods + 1), np.uint32),
         rules=Rules(
             settings.neighbourhood, tabu.aspiration, settings.swaps, settings.chains, tenures
         ),
-        tabu=new_tabu_list(tabu.power, exams, problem.periods),
+        tabu=new_tabu_list(tabu.power, exams, LANES * -(-problem.periods // LANES)),
         reaction=new_reaction(tabu.reactive, tabu.reactive_growth, tabu.reactive_patience, exams),
         frequency=new_frequency(tabu.frequency, exams),
         scratch=new_scratch(problem),
@@ -100,12 +114,10 @@ def _conflicting_pairs(problem: Problem, timetable: Timetable) -> int:
 
 @inline
 def rivals(problem: Problem, timetable: Timetable, exam: int, period: int) -> int:
-    """How many of the exam's neighbours are in `period`, or next to it on the same day."""
-    members, earlier, later = timetable.members, problem.earlier[period], problem.later[period]
+    """How many of the exam's neighbours are in `period`, or close enough to it to cost."""
     count = 0
-    for word in range(members.shape[1]):
-        near = members[earlier, word] | members[period, word] | members[later, word]
-        count += count_bits(problem.adjacent[exam, word] & near)
+    for word in range(timetable.members.shape[1]):
+        count += count_bits(problem.adjacent[exam, word] & near(problem, timetable, period, word))
     return count
 
 
@@ -120,10 +132,23 @@ def score_of(search: TabuState, exam: int, cost: int, violated: int, tabu: bool)
     """Ranks a move by its changes in cost and in violations; infinite if it is not allowed."""
     if tabu:
         totals = search.timetable.totals
-        record = beats(search.best, violations(totals) + violated, totals[BACK_TO_BACK] + cost)
+        record = beats(search.best, violations(totals) + violated, totals[SOFT] + cost)
         if not (record and search.rules.aspiration):
             return np.inf
     return penalised(search.frequency, exam, cost + search.counters[WEIGHT] * violated)
+
+
+@inline
+def score_of_move(search: TabuState, exam: int, new: int) -> float:
+    """The score of taking one exam to another period."""
+    problem, timetable = search.problem, search.timetable
+    old = timetable.period[exam]
+    cost = soft_cost(problem, timetable, exam, new) - soft_cost(problem, timetable, exam, old)
+    violated = timetable.shared[new, exam] - timetable.shared[old, exam]
+    violated += added_unseated_by_transfer(problem, timetable, old, new, problem.size[exam])
+    return score_of(
+        search, exam, cost, violated, is_tabu(search.tabu, exam, new, search.counters[NOW])
+    )
 
 
 @inline

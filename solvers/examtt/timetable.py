@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.examtt.bitset import flip
+from solvers.examtt.bitset import flip, unsigned
 from solvers.examtt.problem import Problem
 from solvers.simd import LANES, aligned
 from solvers.tabu.jit import inline
 from solvers.tabu.rng import below
 
-BACK_TO_BACK, CLASHES, UNSEATED = range(3)  # the totals, all counted in students
+SOFT, CLASHES, UNSEATED = range(3)  # the totals; the last two count students
 
 
 class Timetable(NamedTuple):
@@ -20,7 +20,7 @@ class Timetable(NamedTuple):
     shared: np.ndarray  # (periods + 1, ≥ exams) an exam's students with others in the period
     members: np.ndarray  # (periods + 1, words) each period's exams, as a bit set
     load: np.ndarray  # (periods,) seats taken in each period
-    link: np.ndarray  # (periods + 1,) students who also sit the next period of the day
+    burden: np.ndarray  # (periods + 1,) the soft cost that each period's exams have
     totals: np.ndarray  # (3,)
 
 
@@ -40,7 +40,7 @@ def empty_timetable(problem: Problem) -> Timetable:
         shared=shared.reshape(-1, words * LANES),
         members=np.zeros((problem.periods + 1, words), np.int64),
         load=np.zeros(problem.periods, np.int32),
-        link=np.zeros(problem.periods + 1, np.int64),
+        burden=np.zeros(problem.periods + 1, np.int64),
         totals=np.zeros(3, np.int64),
     )
 
@@ -51,10 +51,33 @@ def record_of(timetable: Timetable) -> Best:
 
 
 @inline
-def back_to_back(problem: Problem, timetable: Timetable, exam: int, period: int) -> int:
+def soft_cost(problem: Problem, timetable: Timetable, exam: int, period: int) -> int:
     """The soft cost that `exam` has, or would have, in `period`."""
-    shared = timetable.shared
-    return shared[problem.earlier[period], exam] + shared[problem.later[period], exam]
+    cost, shared, own = 0, timetable.shared, unsigned(period)
+    for step in range(len(problem.penalties)):
+        students = shared[problem.earlier[own, step], exam] + shared[problem.later[own, step], exam]
+        cost += problem.penalties[step] * students
+    return cost
+
+
+@inline
+def penalty(problem: Problem, period: int, other: int) -> int:
+    """The soft cost of one student's exams in these two periods."""
+    cost, own = 0, unsigned(period)
+    for step in range(len(problem.penalties)):
+        is_there = (problem.earlier[own, step] == other) | (problem.later[own, step] == other)
+        cost += problem.penalties[step] * is_there
+    return cost
+
+
+@inline
+def near(problem: Problem, timetable: Timetable, period: int, word: int) -> int:
+    """One word of the set of exams that are in `period`, or close enough to it to cost."""
+    members, own = timetable.members, unsigned(period)
+    exams = members[own, word]
+    for step in range(len(problem.penalties)):
+        exams |= members[problem.earlier[own, step], word] | members[problem.later[own, step], word]
+    return exams
 
 
 @inline
@@ -90,9 +113,9 @@ def place(problem: Problem, timetable: Timetable, exam: int, period: int) -> Non
 
 @inline
 def move(problem: Problem, timetable: Timetable, exam: int, period: int) -> None:
-    old, new = timetable.period[exam], np.uint16(period)
+    old, new = timetable.period[exam], unsigned(period)
     _book(problem, timetable, exam, old, -1)
-    _book(problem, timetable, exam, period, 1)
+    _book(problem, timetable, exam, new, 1)
     for entry in range(problem.first[exam], problem.first[exam + 1]):
         other, common = problem.neighbour[entry], problem.common[entry]
         timetable.shared[old, other] -= common
@@ -104,11 +127,15 @@ def move(problem: Problem, timetable: Timetable, exam: int, period: int) -> None
 def _book(problem: Problem, timetable: Timetable, exam: int, period: int, sign: int) -> None:
     """Enter an exam in a period's accounts (`sign` 1), or strike it out (−1)."""
     shared, arrivals = timetable.shared, sign * problem.size[exam]
-    timetable.totals[BACK_TO_BACK] += sign * back_to_back(problem, timetable, exam, period)
+    cost = sign * soft_cost(problem, timetable, exam, period)
+    timetable.totals[SOFT] += cost
     timetable.totals[CLASHES] += sign * shared[period, exam]
     timetable.totals[UNSEATED] += added_unseated(problem, timetable, period, arrivals)
-    timetable.link[problem.earlier[period]] += sign * shared[problem.earlier[period], exam]
-    timetable.link[period] += sign * shared[problem.later[period], exam]
+    timetable.burden[period] += cost
+    for step in range(len(problem.penalties)):
+        earlier, later = problem.earlier[period, step], problem.later[period, step]
+        timetable.burden[earlier] += sign * problem.penalties[step] * shared[earlier, exam]
+        timetable.burden[later] += sign * problem.penalties[step] * shared[later, exam]
     timetable.load[period] += arrivals
     flip(timetable.members[period], exam)
 
@@ -117,12 +144,12 @@ def _book(problem: Problem, timetable: Timetable, exam: int, period: int, sign: 
 def beats(best: Best, violated: int, cost: int) -> bool:
     """Whether a timetable with these violations and this cost is better than `best`."""
     fewest = violations(best.totals)
-    return violated < fewest or (violated == fewest and cost < best.totals[BACK_TO_BACK])
+    return violated < fewest or (violated == fewest and cost < best.totals[SOFT])
 
 
 @inline
 def keep_if_best(timetable: Timetable, best: Best) -> None:
-    if beats(best, violations(timetable.totals), timetable.totals[BACK_TO_BACK]):
+    if beats(best, violations(timetable.totals), timetable.totals[SOFT]):
         for exam in range(len(best.period)):
             best.period[exam] = timetable.period[exam]
         for total in range(len(best.totals)):
@@ -132,7 +159,7 @@ def keep_if_best(timetable: Timetable, best: Best) -> None:
 @inline
 def is_perfect(best: Best) -> bool:
     """Whether the best timetable has neither a violation nor any cost."""
-    return violations(best.totals) + best.totals[BACK_TO_BACK] == 0
+    return violations(best.totals) + best.totals[SOFT] == 0
 
 
 @inline

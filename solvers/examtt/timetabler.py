@@ -1,6 +1,6 @@
 """One run from start to finish: construct a timetable, make it feasible, lower its cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,9 +9,13 @@ from solvers.examtt import tabu
 from solvers.examtt.annealing import anneal
 from solvers.examtt.construct import construct, timetable_of
 from solvers.examtt.enrolments import Enrolments
-from solvers.examtt.problem import Problem, build_problem, without_soft_cost
+from solvers.examtt.problem import Problem, build_problem, with_proximity_cost, without_soft_cost
 from solvers.examtt.search_settings import (
+    PROXIMITY,
     AnnealingSettings,
+    Settings,
+    read_clock,
+    read_cost,
     read_settings,
     read_tabu_search_settings,
 )
@@ -25,7 +29,7 @@ from solvers.tabu.settings import Config
 _REPAIR = read_tabu_search_settings(
     {"alpha": 0.6, "tb": 20, "frequency": 2.0, "swaps": 2, "chains": 4}
 )
-_compiled: set[tuple[type, np.dtype]] = set()
+_compiled: set[tuple[type, np.dtype, tuple[int, ...]]] = set()
 
 
 @dataclass(frozen=True)
@@ -33,9 +37,9 @@ class TimetableResult:
     """The best timetable of a run, its costs, and what it took."""
 
     period: np.ndarray  # (exams,) the best timetable found
-    cost: int  # back-to-back sittings if feasible, else more than any timetable has
+    cost: float  # the soft cost if feasible, else more than any timetable has; see `search`
     feasible: bool
-    back_to_back: int
+    soft: int  # back-to-back sittings, or the sum of the proximity penalties
     clashes: int
     unseated: int
     iterations: int
@@ -44,10 +48,22 @@ class TimetableResult:
 
 
 def search(problem: Problem, config: Config, seed: int) -> TimetableResult:
-    """Run the search that `config` describes. Ctrl-C ends it early, with the best so far."""
-    settings, limits = read_settings(config), read_limits(config)
-    _compile(problem, config, type(settings))
-    budget, rng = SearchBudget(*limits), new_rng(seed)
+    """Run the search that `config` describes. Ctrl-C ends it early, with the best so far.
+
+    Under the proximity cost, the result's `cost` is per student, as the literature gives it.
+    """
+    settings, limits, clock = read_settings(config), read_limits(config), read_clock(config)
+    is_proximity = read_cost(config) == PROXIMITY
+    if is_proximity:
+        problem = with_proximity_cost(problem)
+    _compile(problem, settings)
+    result = _run(problem, settings, SearchBudget(*limits, clock), new_rng(seed))
+    return replace(result, cost=result.cost / problem.students) if is_proximity else result
+
+
+def _run(
+    problem: Problem, settings: Settings, budget: SearchBudget, rng: np.ndarray
+) -> TimetableResult:
     timetable = construct(problem, rng)
     best = record_of(timetable)
     anneals = isinstance(settings, AnnealingSettings)
@@ -79,27 +95,29 @@ def _repair(
     return timetable_of(problem, best.period)
 
 
-def _compile(problem: Problem, config: Config, kind: type) -> None:
+def _compile(problem: Problem, settings: Settings) -> None:
     """Take a toy problem through the same kernels once, so that no budget pays for compiling."""
-    counts = problem.common.dtype
-    if (kind, counts) not in _compiled:
-        _compiled.add((kind, counts))
+    kind = type(settings), problem.common.dtype, problem.penalties
+    if kind not in _compiled:
         toy = build_problem(Enrolments(["a", "b", "c"], [[0, 1, 2]]), periods=2)
-        toy = toy._replace(common=toy.common.astype(counts))
-        if search(toy, {**config, "iterations": 20, "seconds": None}, seed=0).interrupted:
+        if toy.penalties != problem.penalties:
+            toy = with_proximity_cost(toy)
+        toy = toy._replace(common=toy.common.astype(problem.common.dtype))
+        if _run(toy, settings, SearchBudget(20, None), new_rng(0)).interrupted:
             raise KeyboardInterrupt
+        _compiled.add(kind)
 
 
 def _result(
     problem: Problem, best: Best, budget: SearchBudget, interrupted: bool
 ) -> TimetableResult:
-    back_to_back, clashes, unseated = best.totals.tolist()
+    soft, clashes, unseated = best.totals.tolist()
     feasible = clashes + unseated == 0
     return TimetableResult(
         period=best.period,
-        cost=back_to_back if feasible else problem.ceiling + clashes + unseated,
+        cost=soft if feasible else problem.ceiling + clashes + unseated,
         feasible=feasible,
-        back_to_back=back_to_back,
+        soft=soft,
         clashes=clashes,
         unseated=unseated,
         iterations=budget.used,

@@ -12,7 +12,7 @@ masks = st.integers(-(2**63), 2**63 - 1)
 
 @njit
 def every_operation(pair, mask, out):
-    a, b = simd.load(pair, 0), simd.load(pair, 1)
+    a, b = simd.load(pair, 0), simd.load(pair.ravel(), 1)
     simd.store(out, (0, 0), simd.add(a, b))
     simd.store(out, (0, 1), simd.subtract(a, 3))
     simd.store(out, (0, 2), simd.multiply(a, b))

@@ -51,6 +51,9 @@ def test_ctrl_c_still_writes_the_best_timetable(tmp_path, monkeypatch):
     [
         (["nothing.stu", "--periods=4"], "nothing.stu: there is no such file"),
         ([TINY], "Give --periods"),
+        ([TINY, "--periods=4", "--cost=near"], "invalid choice"),
+        ([TINY, "--periods=4", "--cost=proximity", "--week=2"], "has no days"),
+        ([TINY, "--features", "--cost=proximity"], "no meaning with --features"),
         ([TINY, "--periods=0"], "not a whole number from 1"),
         ([TINY, "--periods=4", "--config=c.json"], "c.json: prohibition is 'mild'"),
         ([TINY, "--periods=4", "--output=no/out"], "the folder does not exist"),

@@ -2,21 +2,22 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 from random import Random
 
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from numba import njit
 
 from solvers.examtt import tabu
 from solvers.examtt.annealing import Annealer, take_steps
 from solvers.examtt.construct import timetable_of
 from solvers.examtt.enrolments import Enrolments
 from solvers.examtt.exchanges import swap_changes
-from solvers.examtt.kempe import new_scratch
-from solvers.examtt.problem import build_problem
+from solvers.examtt.kempe import empty_chain, extend, new_scratch
+from solvers.examtt.problem import build_problem, with_proximity_cost
 from solvers.examtt.search_settings import read_tabu_search_settings
 from solvers.examtt.tabu_state import NOW, PAIRS, WEIGHT, new_search
 from solvers.examtt.timetable import CLASHES, record_of
@@ -34,6 +35,7 @@ class Case:
     fill: float = 0.8
     week: tuple = (3, 3, 1)
     seed: int = 0
+    proximity: bool = False
 
     def __post_init__(self):
         random = Random(self.seed)
@@ -45,6 +47,8 @@ class Case:
         self.seats = 1 + int(sum(sizes) * self.copies / len(used) / self.fill)
         enrolments = Enrolments(list(map(str, range(self.exams))), self.students * self.copies)
         self.problem = build_problem(enrolments, self.periods, self.seats, self.week)
+        if self.proximity:
+            self.problem = with_proximity_cost(self.problem)
         days = enumerate(self.week * self.periods)
         self.day = [day for day, length in days for _ in range(length)]
 
@@ -53,13 +57,18 @@ class Case:
         rules = read_tabu_search_settings(config)
         return new_search(self.problem, timetable, record_of(timetable), rules, new_rng(self.seed))
 
+    def penalty(self, first, second):
+        if self.proximity:
+            return {1: 16, 2: 8, 3: 4, 4: 2, 5: 1}.get(abs(first - second), 0)
+        return int(abs(first - second) == 1 and self.day[first] == self.day[second])
+
     def conflicts(self, period):
-        """The pairs that are back to back and those that clash, once for each student."""
+        """The pairs with a soft cost, once for each unit of it, and those that clash."""
         period, soft, hard = period.tolist(), [], []
         for exams in self.students:
             for a, b in combinations(exams, 2):
-                if self.day[period[a]] == self.day[period[b]] and abs(period[a] - period[b]) < 2:
-                    (hard if period[a] == period[b] else soft).append((a, b))
+                soft += [(a, b)] * self.penalty(period[a], period[b])
+                hard += [(a, b)] * (period[a] == period[b])
         return soft, hard
 
     def overflow(self, period):
@@ -96,6 +105,16 @@ cases = st.builds(
     week=st.sampled_from([(3, 3, 1), (1,), (2,), (5, 4)]),
     seed=st.integers(0, 1000),
 )
+# Every type of problem compiles kernels of its own, so these keep to the Toronto instances' type.
+proximity_cases = st.builds(
+    Case,
+    exams=st.just(9),
+    periods=st.sampled_from([2, 6, 13]),
+    copies=st.just(150),
+    fill=st.sampled_from([0.1, 0.9]),
+    seed=st.integers(0, 1000),
+    proximity=st.just(True),
+).filter(lambda case: case.problem.common.dtype == np.int32)
 tabu_configs = st.fixed_dictionaries(
     {
         "neighbourhood": st.sampled_from(["full", "vertex", "colour"]),
@@ -107,6 +126,7 @@ tabu_configs = st.fixed_dictionaries(
     }
 )
 WIDE = Case(exams=6, copies=900)
+PROXIMITY = Case(exams=9, periods=12, copies=150, proximity=True)
 FORBIDS = {
     "strong": lambda old, new, origin, destination: True,
     "medium": lambda old, new, origin, destination: destination == old,
@@ -150,6 +170,7 @@ def first_departure(case, power, rule, steps, weight=3, aspiration=True, tenure=
 @example(Case(exams=9, periods=260, copies=30), "weak", 2**14, True)
 @example(Case(most_per_student=1, fill=1.0), "strong", 5, True)
 @example(WIDE, "medium", 3, True)
+@example(PROXIMITY, "weak", 40, True)
 @example(WIDE, "medium", 2**30, False)
 def test_the_vector_scan_finds_a_best_allowed_move(case, power, weight, aspiration):
     steps = max(2, min(12, 1500 // (case.exams * case.periods)))
@@ -168,7 +189,7 @@ def test_each_prohibition_keeps_its_own_rule_and_not_the_other_two(power):
     assert kept == [power]
 
 
-@given(cases, tabu_configs)
+@given(cases | proximity_cases, tabu_configs)
 @example(WIDE, {"swaps": 2, "chains": 4})
 def test_incremental_costs_of_tabu_search_match_a_recount(case, config):
     search = case.search(**config)
@@ -180,25 +201,28 @@ def test_incremental_costs_of_tabu_search_match_a_recount(case, config):
         assert search.counters[PAIRS] == len({*soft, *hard})
 
 
-@given(cases, st.sampled_from([0.1, 3.0, 500.0]))
-def test_annealing_matches_a_recount_and_adds_no_clash(case, temperature):
+@given(cases | proximity_cases, st.sampled_from([0.1, 3.0, 500.0]), st.sampled_from([0.0, 1.0]))
+def test_annealing_matches_a_recount_and_adds_no_clash(case, temperature, optimism):
     problem, timetable = case.problem, timetable_of(case.problem, case.start)
     best = record_of(timetable)
-    annealer = Annealer(problem, timetable, best, new_scratch(problem), new_rng(case.seed), 0.7)
+    rng = new_rng(case.seed)
+    annealer = Annealer(problem, timetable, best, new_scratch(problem), rng, 0.7, optimism)
     for steps in (1, 30, 2000):
         clashes = timetable.totals[CLASHES]
         take_steps(annealer, temperature, 0.5, np.zeros(1, np.int64), steps)
         assert timetable.totals[CLASHES] <= clashes
         assert timetable.totals.tolist() == case.recount(timetable.period)
         assert best.totals.tolist() == case.recount(best.period)
-        assert timetable.link.sum() == timetable.totals[0]
+        assert timetable.burden.sum() == 2 * timetable.totals[0]
 
 
-@given(cases)
+@given(cases | proximity_cases)
 def test_cold_annealing_makes_no_worsening_step(case):
     problem, timetable = case.problem, timetable_of(case.problem, case.start)
     best = record_of(timetable)
-    annealer = Annealer(problem, timetable, best, new_scratch(problem), new_rng(case.seed), 1.0)
+    annealer = Annealer(
+        problem, timetable, best, new_scratch(problem), new_rng(case.seed), 1.0, 1.0
+    )
     standings = []
     for _ in range(150):
         take_steps(annealer, 1e-6, 2.0, np.zeros(1, np.int64), 1)
@@ -207,8 +231,8 @@ def test_cold_annealing_makes_no_worsening_step(case):
     assert standings == sorted(standings, reverse=True)
 
 
-def test_a_swap_is_priced_as_a_recount_would():
-    case = Case()
+@pytest.mark.parametrize("case", [Case(), PROXIMITY])
+def test_a_swap_is_priced_as_a_recount_would(case):
     search, (violated, cost) = case.search(), case.standing(case.start)
     for a, b in combinations(range(case.exams), 2):
         if case.start[a] != case.start[b]:
@@ -276,3 +300,22 @@ def test_reduced_neighbourhoods_sample_as_the_paper_says():
             exams.add(exam)
     assert exams == case.in_conflict(case.start)
     assert not_at_best["vertex"] == 0 < not_at_best["colour"]
+
+
+def test_optimism_decides_which_chains_are_given_up():
+    problem, timetable = PROXIMITY.problem, timetable_of(PROXIMITY.problem, PROXIMITY.start)
+    scratch, lost = new_scratch(problem), Counter()
+    for exam, away in product(range(PROXIMITY.exams), range(PROXIMITY.periods)):
+        if away != (home := PROXIMITY.start[exam]):
+            whole = chain_of(problem, timetable, scratch, exam, home, away, np.inf, 1.0)
+            for optimism in (0.0, 1.0):
+                added = float(whole.incurred - whole.freed)
+                chain = chain_of(problem, timetable, scratch, exam, home, away, added, optimism)
+                lost[optimism] += not chain.is_whole
+    assert lost[1.0] == 0 < lost[0.0]
+
+
+@njit
+def chain_of(problem, timetable, scratch, exam, home, away, allowance, optimism):
+    chain = empty_chain(timetable, scratch, home, away)
+    return extend(problem, timetable, scratch, chain, exam, allowance, optimism)

@@ -4,13 +4,14 @@ from benchmarks.examtt_rows import ROWS, recount
 from solvers.datasets import INSTANCES
 from solvers.examtt import generator, solve, tabu, tabu_search
 from solvers.examtt.instance import load_instance
-from solvers.examtt.search_settings import BEST_KNOWN
+from solvers.examtt.search_settings import SHIPPED
 from solvers.examtt.timetabler import search
 from solvers.inputs import InputError
 
 SMALL = {"type": "crowded", "size": 80, "seed": 1}
 TINY = str(INSTANCES / "examples/tiny-toronto.stu")
-SEARCHES = [{}, {"swaps": 1, "chains": 4}, BEST_KNOWN]
+ANNEALING = SHIPPED["back_to_back"]
+SEARCHES = [{}, {"swaps": 1, "chains": 4}, ANNEALING]
 
 
 @pytest.mark.parametrize("config", SEARCHES)
@@ -23,7 +24,7 @@ def test_the_seed_decides_the_timetable(config):
 @pytest.mark.parametrize("config", SEARCHES)
 def test_a_search_uses_its_iterations_and_improves_on_its_start(config):
     instance = {"type": "faculties", "size": 150}
-    iterations = 400_003 if config is BEST_KNOWN else 5003
+    iterations = 400_003 if config is ANNEALING else 5003
     start, end = (solve({**config, "iterations": n}, instance, 1) for n in (0, iterations))
     assert (start["iterations"], end["iterations"]) == (0, iterations)
     assert end["feasible"] and end["cost"] < start["cost"]
@@ -61,7 +62,7 @@ def test_ctrl_c_reaches_the_caller(monkeypatch):
 def test_table_4_timetables_are_feasible_and_recount(data, monkeypatch, row):
     monkeypatch.setenv("RACETUNE_DATA", str(data))
     instance = load_instance(row.instance())
-    outcome = search(instance.problem, {**BEST_KNOWN, "iterations": 200_000}, seed=1)
+    outcome = search(instance.problem, {**ANNEALING, "iterations": 200_000}, seed=1)
     assert outcome.feasible
     period = dict(zip(instance.exams, outcome.period.tolist(), strict=True))
     assert recount(row, period) == outcome.cost
@@ -103,6 +104,8 @@ def test_an_instance_is_loaded_once_until_its_file_changes(tmp_path):
         ({}, {"type": "modullar"}, "modular"),
         ({}, {"name": "car-f-93", "periods": 3}, "car-f-92"),
         ({"neighborhood": "full"}, SMALL, "'neighbourhood'"),
+        ({"cost": "toronto"}, SMALL, "back_to_back, proximity"),
+        ({"clock": "sun"}, SMALL, "wall, cpu"),
         ({"seconds": -1}, SMALL, "seconds is -1"),
     ],
 )
