@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint test-versions test-lowest test-newest
 
 demo: .venv/.core
 	$(BIN)/tune spaces/examtt.yaml
@@ -14,6 +14,25 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The lowest versions that pyproject.toml allows on the oldest Python, and the newest on the newest.
+# uv fetches a Python that it does not find. TESTS=tests/space picks some tests.
+OLDEST_PYTHON ?= 3.11
+NEWEST_PYTHON ?= 3.14
+
+test-versions: test-lowest test-newest
+
+test-lowest: VERSION = $(OLDEST_PYTHON)
+test-lowest: RESOLUTION = lowest-direct
+test-newest: VERSION = $(NEWEST_PYTHON)
+test-newest: RESOLUTION = highest
+test-lowest test-newest: test-%: $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(VERSION) .venv/$*
+	$(BIN)/uv pip install --quiet --python .venv/$* --resolution $(RESOLUTION) --editable ".[dev]"
+	PATH="$(abspath .venv/$*/bin):$$PATH" pytest -n auto --dist worksteal -rs $(TESTS)
+
+$(BIN)/uv: | $(BIN)/python
+	$(BIN)/pip install --quiet "uv>=0.8"
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "racetune needs Python 3.11 or later: make PYTHON=python3.11")'

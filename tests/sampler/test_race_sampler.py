@@ -123,7 +123,10 @@ def test_conditional_parameters_stay_together_over_their_runs(jobs):
     assert winner["b_x"] < 0.4
     trials = study.trials
     if jobs == 1:  # on threads, the count depends on the order in which they end
-        assert sum(trial.params == winner for trial in trials) >= 5
+        # Not the winner's count: there is no final, and the model may pick a late neighbour.
+        counts = Counter(t.params["b_x"] for t in trials if "b_x" in t.params)
+        ((most_run, runs),) = counts.most_common(1)
+        assert most_run < 0.4 and runs >= 5
     sources = [(trial, trial.system_attrs[RUN_ATTRIBUTE]["from"]) for trial in trials]
     reruns = [(trial, trials[source]) for trial, source in sources if source is not None]
     assert len(reruns) > len(trials) / 5

@@ -142,7 +142,13 @@ def test_the_stored_form_follows_the_meaning(load):
 
 def test_the_published_schema_is_current():
     """To renew it, write json.dumps(json_schema(), indent=2) to docs/space.schema.json."""
-    assert json.loads((ROOT / "docs/space.schema.json").read_text()) == json_schema()
+    idle = [("default", None), ("additionalProperties", True)]  # only some pydantics write these
+
+    def meaning(text):
+        return json.loads(text, object_pairs_hook=lambda ps: dict(p for p in ps if p not in idle))
+
+    published = (ROOT / "docs/space.schema.json").read_text()
+    assert meaning(published) == meaning(json.dumps(json_schema()))
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("spaces/**/*.yaml")), ids=lambda path: path.name)
