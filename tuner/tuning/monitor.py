@@ -16,7 +16,7 @@ from tuner.tuning.result import Result
 from tuner.tuning.short_runs import run_price
 
 REPORT_SHARE = 0.01  # of the time, at most
-FIRST_REPORT_SECONDS = 0.6  # what a report is taken to cost until one has been timed
+FIRST_REPORT_SECONDS = 1.0  # what a report is taken to cost until one has been timed
 
 
 class Monitor:
