@@ -33,10 +33,10 @@ SHIPPED: dict[str, Config] = {
     },
     PROXIMITY: {
         "search": "annealing",
-        "start_temperature": 500,
-        "final_temperature": 1,
+        "start_temperature": 609,
+        "final_temperature": 5.6,
         "chain_share": 1.0,
-        "chain_optimism": 1.0,
+        "chain_optimism": 0.049,
         "seated_share": 0.01,
     },
 }
