@@ -38,21 +38,24 @@ def scaled_to_front(losses: np.ndarray, like: np.ndarray | None = None) -> np.nd
 
 
 def spread_along_front(losses: np.ndarray, worlds: np.ndarray, count: int) -> list[int]:
-    """Up to `count` points: the balanced one, then those that add most expected hypervolume.
+    """Up to `count` points: the balanced one, then those that add most hypervolume.
 
-    `worlds` are plausible versions of `losses`, so a point just behind the front has its chance.
+    Once the front is used up, the hypervolume is that expected in `worlds`, which are plausible
+    versions of `losses`. So a point just behind the front has its chance.
     """
-    objectives = losses.shape[1]
+    objectives, chosen = losses.shape[1], [balanced(losses)]
     rays = directions(RAYS * len(worlds), objectives, np.random.default_rng(0))
-    scaled = scaled_to_front(worlds, like=losses)[:, :, None]
-    volumes = reach(scaled, rays.reshape(len(worlds), 1, RAYS, -1)).clip(0) ** objectives
-    volumes = volumes.transpose(1, 0, 2).reshape(len(losses), -1)
-    chosen = [balanced(losses)]
-    while len(chosen) < count:
-        gains = (volumes - volumes[chosen].max(axis=0)).clip(0).sum(axis=1)
-        if not gains.any():
-            break
-        chosen.append(int(gains.argmax()))
+    for versions in losses[None], worlds:
+        scaled = scaled_to_front(versions, like=losses)[:, :, None]
+        volumes = (
+            reach(scaled, rays.reshape(len(versions), 1, -1, objectives)).clip(0) ** objectives
+        )
+        volumes = volumes.transpose(1, 0, 2).reshape(len(losses), -1)
+        while len(chosen) < count:
+            gains = (volumes - volumes[chosen].max(axis=0)).clip(0).sum(axis=1)
+            if not gains.any():
+                break
+            chosen.append(int(gains.argmax()))
     return chosen
 
 

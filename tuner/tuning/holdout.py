@@ -18,7 +18,7 @@ from tuner.strategies.blocks import generator
 
 FEWEST_TO_SET_ASIDE = 24
 FEWEST_IF_NEEDED = 12  # only unseen instances can test a deterministic winner, or a found class
-FEWEST_IF_CONSTRAINED = 100  # a bound is on a mean's level, which a few instances would misjudge
+FEWEST_IF_TRADE_OFF = 100  # fronts and bounds need the means' levels, which a few would misjudge
 FEWEST_UNSEEN = 4  # fewer show too little of how instances vary
 MOST_WITNESSES = 6  # of a class
 NEW_CLASS = "new"
@@ -93,7 +93,7 @@ def _quarters(scenario: Scenario, seed: int) -> list[int]:
     fewest = (
         FEWEST_IF_NEEDED if scenario.deterministic or scenario.features else FEWEST_TO_SET_ASIDE
     )
-    fewest = FEWEST_IF_CONSTRAINED if scenario.objective.constraints else fewest
+    fewest = FEWEST_IF_TRADE_OFF if scenario.objective.is_trade_off else fewest
     has_others = scenario.test_instances and not scenario.features
     if len(instances) < fewest or has_others or not scenario.holdout:
         return []
