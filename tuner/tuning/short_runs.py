@@ -24,7 +24,7 @@ from tuner.strategies.history import History
 SHORTEST = 1 / 32  # of a full run. Shorter ones would save next to nothing more.
 PROBE_SHARE, FEWEST_PROBES, MOST_PROBES = 0.1, 12, 72  # full runs that are also made short
 RUNS_PER_RUN = 5  # short ones that are worth making, for each run of the budget
-MOST_SHARE = 0.45  # of the budget
+MOST_SHARE = 0.35  # of the budget
 EXPECTED, EXPECTATION_WEIGHT = 0.6, 6  # the correlation before any probe, and what that counts as
 USELESS, USEFUL = 0.15, 0.55  # correlations
 LEAST_TRUST = 0.25  # on the way from the one to the other

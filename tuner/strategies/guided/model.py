@@ -19,6 +19,7 @@ MOST_FOR_FIT = 300  # candidates from which the hyperparameters are fitted
 REFIT_GROWTH, REFIT_STEPS = 1.25, 15
 FOREST_PRIOR = 0.45  # its weight in the mixture, before the runs say otherwise
 HANDICAP = 0.3  # standard errors, against a candidate that leads by luck
+HINGE = 0.4  # how far a prior's slope may differ among its better scores
 SURPRISE = 2.5  # standard deviations
 
 
@@ -48,7 +49,7 @@ class Model:
         self.scores = scores = score_runs(history)
         self.candidates = modelled(history)
         self.points = encoded[self.candidates]
-        self._priors = [(prior, float(prior.mean(self.points).mean())) for prior in priors]
+        self._priors = [(prior, float(np.median(prior.mean(self.points)))) for prior in priors]
         features, runs = self._features(self.points), history.results()
         row_of = np.full(len(encoded), -1)
         row_of[self.candidates] = np.arange(len(self.candidates))
@@ -154,7 +155,9 @@ class Model:
     def _features(self, points: np.ndarray) -> gp.Features:
         features = self.embed(points)
         related = [prior.mean(points) - centre for prior, centre in self._priors]
-        return features._replace(trend=np.column_stack([features.trend, *related]))
+        # Related runs often agree on what is hopeless and not on what is best: each gets a slope.
+        halves = [HINGE * np.minimum(score, 0) for score in related]
+        return features._replace(trend=np.column_stack([features.trend, *related, *halves]))
 
     def _expected(self, prediction: gp.Prediction, features: gp.Features) -> np.ndarray:
         of_forest = self._forest.predict(_columns(features))

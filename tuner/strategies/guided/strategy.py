@@ -22,6 +22,7 @@ from tuner.strategies.race import opening
 SAMPLE_SHARE, FINAL_SHARE = 0.2, 0.2  # of the budget
 FEWEST_SAMPLED, MOST_SAMPLED, FEWEST_IN_FINAL = 16, 150, 40
 SCOUT_SHARE, SCOUTING_ENDS = 0.25, 0.8  # of a round at first; none after this much of the budget
+WARM_SAMPLE_SHARE = 0.15  # beside related runs
 RERUNS = 3  # leaders that run again in each round
 RUNS_PER_REPEAT = 250
 RUNS_TO_TRY_ALL = 40  # per configuration; a space this small needs no model
@@ -85,7 +86,7 @@ class Guided(Strategy):
         repeats = 1 + min(known, 5 * history.budget) // RUNS_PER_REPEAT
         repeats = min(repeats, working_set(history))
         count = max(_round_size(history) // repeats, 6)
-        share = SAMPLE_SHARE / 2 if history.related else SAMPLE_SHARE
+        share = WARM_SAMPLE_SHARE if history.related else SAMPLE_SHARE
         sample_size = min(max(FEWEST_SAMPLED, share * history.budget), MOST_SAMPLED)
         is_early = known < sample_size or len(history.finished) < 4 or failed.all()
         has_hints = self._priors(history) and Memory.HINTED not in history.state
@@ -96,8 +97,10 @@ class Guided(Strategy):
     def _sample(
         self, history: History, count: int, repeats: int, rng: np.random.Generator
     ) -> list[Request]:
-        if hints := favourites(self._priors(history), count, rng):
+        is_hinted = Memory.HINTED in history.state
+        if hints := [] if is_hinted else favourites(self._priors(history), count, rng):
             history.state[Memory.HINTED] = True
+            history.state.setdefault(Memory.CHAMPIONS, [history.add(hints[0])])
         sample = _first_candidates(history, hints, count, repeats, rng)
         stake = score_runs(history).stake if sample and history.finished else None
         return allocate(history, sample, stake) if sample else []

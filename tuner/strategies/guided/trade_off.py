@@ -67,7 +67,8 @@ def _contenders(model: JointModel, count: int, rng: np.random.Generator) -> np.n
 
 def _note_leaders(history: History, model: JointModel, rng: np.random.Generator) -> list[int]:
     """The boldest front's balanced point, those of the safer fronts, and the rest of the first."""
-    fronts, worlds = [], model.fitted_worlds(WORLDS, rng)[:, :, : model.objectives]
+    fronts: list[list[int]] = []
+    worlds = model.fitted_worlds(WORLDS, rng)[:, :, : model.objectives]
     most = MOST_POINTS if model.objectives > 1 else 1
     for margin in MARGINS if history.objective.constraints else (0,):
         allowed = model.best_allowed(model.with_margin(margin))
