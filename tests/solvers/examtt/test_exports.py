@@ -130,7 +130,7 @@ def test_titles_and_totals_in_toronto_files_are_no_exams(read):
         ("a.csv", "s1,A1\ns1,B1\ns2,<b>A1</b>\n", {"A1", "B1"}, "Is it 'A1'?"),
         ("a.csv", "".join(f"E1,s{n}\n" for n in range(101)), None, "columns swapped?"),
     ],
-    ids=lambda value: str(value)[:20],
+    ids=lambda value: str(sorted(value) if isinstance(value, set) else value)[:20],
 )
 def test_a_guess_is_never_silent(read, caplog, name, text, first, warning):
     students = read(text, name)
