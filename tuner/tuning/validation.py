@@ -64,7 +64,9 @@ def take_look(session: Session, plan: ValidationPlan, seconds: float | None = No
     if stored and plan.is_done({stage.name: stage for stage in session.store.stages()}):
         return plan.runs > 0
     budget = Budget(plan.budget or plan.runs, seconds)
-    stages = LookPlanner(session, plan, _stakes(session)).stages(budget.runs)
+    # The level of a mean needs every instance's own spread, so a trade-off's runs are even.
+    stakes = {} if session.scenario.objective.is_trade_off else _stakes(session)
+    stages = LookPlanner(session, plan, stakes).stages(budget.runs)
     total = sum(len(runs) for _, _, runs in stages)
     if not total and plan.further:
         return False

@@ -47,12 +47,16 @@ class JointModel:
         typical = LEAST_SPAN * np.abs(own - self._ideal).mean(axis=0)
         self._span = np.maximum(np.ptp(front, axis=0), np.where(typical > 0, typical, 1))
 
-    def mean(self, points: np.ndarray) -> np.ndarray:
-        return self._losses([model.mean(points) for model in self.models])
+    def mean(self, points: np.ndarray, caution: float = 0) -> np.ndarray:
+        """With `caution`, here and below, the constraints' scores are that much worse."""
+        return self._losses([model.mean(points) for model in self.models], caution)
 
-    def worlds(self, points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-        """`count` plausible tables of these points' losses."""
-        return self._losses([proposals.worlds(model, points, count, rng) for model in self.models])
+    def worlds(
+        self, points: np.ndarray, cautions: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """A plausible table of these points' losses for each of the `cautions`."""
+        scores = [proposals.worlds(model, points, len(cautions), rng) for model in self.models]
+        return self._losses(scores, cautions[: len(scores[0]), None])
 
     def fitted_worlds(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """`count` plausible versions of `fitted`."""
@@ -61,11 +65,11 @@ class JointModel:
             [m.cautious + m.errors * rng.standard_normal(size) for m in self.models]
         )
 
-    def with_margin(self, deviations: float) -> np.ndarray:
-        """`fitted`, with each constraint's measure worse by so many of its standard errors."""
-        margins = [deviations * model.errors for model in self.models[self.objectives :]]
-        shifts = [0.0] * self.objectives + margins
-        return self._losses([m.cautious + s for m, s in zip(self.models, shifts, strict=True)])
+    def with_margin(self, caution: float) -> np.ndarray:
+        """`fitted`, where few runs make the constraints' scores worse still."""
+        doubts = [0.0] * self.objectives + [m.errors for m in self.models[self.objectives :]]
+        pairs = zip(self.models, doubts, strict=True)
+        return self._losses([m.cautious + caution * doubt for m, doubt in pairs], caution)
 
     def violation(self, losses: np.ndarray) -> np.ndarray:
         """By how many spreads the constraints are broken, in sum."""
@@ -83,7 +87,8 @@ class JointModel:
         violation = self.violation(losses)
         return np.where(violation > 0, INFEASIBLE + violation, -pareto.reach(scaled, direction))
 
-    def _losses(self, scores: Sequence[np.ndarray]) -> np.ndarray:
+    def _losses(self, scores: Sequence[np.ndarray], caution: float | np.ndarray = 0) -> np.ndarray:
+        scores = [*scores[: self.objectives], *(s + caution for s in scores[self.objectives :])]
         pairs = zip(scores, self._curves, strict=True)
         return np.stack([np.interp(score, GRID, curve) for score, curve in pairs], axis=-1)
 
@@ -93,6 +98,7 @@ class Scalarised(NamedTuple):
 
     joint: JointModel
     direction: np.ndarray
+    caution: float
 
     @property
     def space(self) -> Space:
@@ -108,14 +114,14 @@ class Scalarised(NamedTuple):
 
     @property
     def fitted(self) -> np.ndarray:
-        return self.joint.merit(self.joint.fitted, self.direction)
+        return self.joint.merit(self.joint.with_margin(self.caution), self.direction)
 
     @property
     def relevance(self) -> np.ndarray:
         return np.asarray(sum(m.relevance / m.relevance.sum() for m in self.joint.models))
 
     def mean(self, points: np.ndarray) -> np.ndarray:
-        return self.joint.merit(self.joint.mean(points), self.direction)
+        return self.joint.merit(self.joint.mean(points, self.caution), self.direction)
 
 
 def _curve(history: History, model: Model) -> np.ndarray:

@@ -12,7 +12,8 @@ from tuner.strategies.guided.strategy import RERUNS, Guided, can_run, final_runs
 from tuner.strategies.history import History
 
 MOST_POINTS = 20  # of a front
-MARGINS = (0.5, 2.0, 5.0)  # standard errors within its constraints, of the winner and its reserves
+# In scores, how far the winner and its reserves keep within the constraints.
+CAUTIONS = (0.08, 0.3, 0.7)
 WORLDS = 32  # in which points are chosen for a front
 BROODS = 3  # directions in which points are bred in a round
 
@@ -55,10 +56,11 @@ class TradeOff(Guided):
 def _contenders(model: JointModel, count: int, rng: np.random.Generator) -> np.ndarray:
     """Distinct points, each the best in one plausible world and one random direction."""
     rays = pareto.directions(max(count, BROODS), model.objectives, rng)
-    landscapes = [Scalarised(model, ray) for ray in rays[: BROODS if model.objectives > 1 else 1]]
+    cautions = np.resize([*CAUTIONS, 0], len(rays))
+    landscapes = [Scalarised(model, *aim) for aim in zip(rays[:BROODS], cautions, strict=False)]
     pool = proposals.pool_of(landscapes, count, rng)
     picks: list[int] = []
-    for ray, world in zip(rays, model.worlds(pool, count, rng), strict=False):
+    for ray, world in zip(rays, model.worlds(pool, cautions[:count], rng), strict=False):
         merit = model.merit(world, ray)
         merit[picks] = np.inf
         picks.append(int(merit.argmin()))
@@ -70,8 +72,8 @@ def _note_leaders(history: History, model: JointModel, rng: np.random.Generator)
     fronts: list[list[int]] = []
     worlds = model.fitted_worlds(WORLDS, rng)[:, :, : model.objectives]
     most = MOST_POINTS if model.objectives > 1 else 1
-    for margin in MARGINS if history.objective.constraints else (0,):
-        allowed = model.best_allowed(model.with_margin(margin))
+    for caution in CAUTIONS if history.objective.constraints else (0,):
+        allowed = model.best_allowed(model.with_margin(caution))
         losses = model.fitted[allowed, : model.objectives]
         chosen = pareto.spread_along_front(losses, worlds[:, allowed], 1 if fronts else most)
         fronts.append(allowed[chosen].tolist())

@@ -20,7 +20,7 @@ from tuner.tuning.analysis.scope import find_reach
 from tuner.tuning.analysis.validation_plan import ValidationPlan
 from tuner.tuning.analysis.verdict import Conclusion, Verdict, judge
 
-MARGIN = 1.0  # standard errors within a bound, by which a point is preferred to one just on it
+MARGIN = 0.5  # standard errors within a bound, by which a point is preferred to one just on it
 
 Standing = Literal["met", "met narrowly", "broken"]
 
