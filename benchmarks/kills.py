@@ -2,9 +2,7 @@
 
 After each SIGKILL the run is resumed, and held against one that was never stopped. A row is added
 to the file for each kill, and a second call goes on where the first ended. It needs Linux.
-To cover a new kind of run, add a line to `SCENARIOS`. The solver has the measures `gap` and `size`:
-
-    "constraints": KillScenario([_tune()], {"constraints": ["size <= 1.6"]}),
+To cover a new kind of run, add a line to `SCENARIOS`.
 """
 
 import argparse
@@ -113,6 +111,12 @@ _LATER_STEPS: list[Step] = [
     lambda: tuner.resume(RUN, budget=260),
 ]
 _GIVEN = [{"x": 0.2, "mode": "b"}, {"x": 0.6, "mode": "b"}]
+_EXTENDED = [_tune(), _LATER_STEPS[0], _LATER_STEPS[2]]
+_SIZES = [size / 4 for size in (*range(16), *range(64, 80))]  # two groups, which want other x
+_FEATURES = "instance,size,noise\n" + "".join(f"{n},{n},{n * 7 % 5}\n" for n in _SIZES)
+_HISTORY = "x,mode,instance,cost\n" + "".join(
+    f"{n / 40},{'ab'[n % 2]},{n % 5 + 1},{(n / 40 - 0.3) ** 2}\n" for n in range(40)
+)
 SCENARIOS = {
     **{name: KillScenario([_tune(tuner=name)]) for name in NAMES},
     "looks and more budget": KillScenario([_tune(), *_LATER_STEPS], weight=5),
@@ -125,6 +129,15 @@ SCENARIOS = {
     "given": KillScenario([lambda: tuner.validate(SPACE, configs=_GIVEN, runs=60, out=RUN)]),
     "ask and tell": KillScenario([_ask_and_tell], resume=_ask_and_tell, weight=3),
     "redo failed": KillScenario([_tune(), _redo_failed], weight=2),
+    "objectives": KillScenario(_EXTENDED, {"objectives": ["gap", "size"]}),
+    "constraints": KillScenario(_EXTENDED, {"constraints": ["size <= 1.5"]}),
+    "fidelity": KillScenario(_EXTENDED, {"fidelity": {"steps": [100, 1000]}}),
+    "features": KillScenario(
+        [_tune(), lambda: tuner.resume(RUN, budget=400)],
+        {"features": "features.csv", "instances": _SIZES, "budget": 240},
+        {"features.csv": _FEATURES},
+    ),
+    "history": KillScenario(_EXTENDED, {"history": "old.csv"}, {"old.csv": _HISTORY}),
     "two workers": KillScenario([_tune(jobs=2)], jobs=2),
     "comparison": KillScenario(
         [lambda: tuner.compare(SPACE, ["holm", "random"], budget=40, repeats=2, out=RUN)],
@@ -259,7 +272,7 @@ def _runs(folder: Path) -> dict[int, tuple[str, float]]:
     if not (folder / STORE_FILE).exists():
         return {}
     record = Record.load(folder)
-    runs = record.runs.assign(config=[record.configs[n] for n in record.runs.config_id])
+    runs = record.all_runs.assign(config=[record.configs[n] for n in record.all_runs.config_id])
     fields = runs.drop(columns=["seconds", "message"]).to_dict("records")
     return dict(zip(runs.run, zip(map(repr, fields), runs.seconds, strict=True), strict=True))
 
