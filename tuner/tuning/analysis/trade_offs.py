@@ -4,13 +4,15 @@ The search only nominates points. Their fresh runs decide which meet the constra
 dominated, so luck in the search cannot put one on the front.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from tuner.engine.record import Record
-from tuner.formats import Memory, StageName
+from tuner.formats import Memory, Phase, StageName
 from tuner.stats import pareto
 from tuner.stats.intervals import Estimate, tail_at
 from tuner.stats.objective import Constraint, Objective
@@ -20,7 +22,8 @@ from tuner.tuning.analysis.scope import find_reach
 from tuner.tuning.analysis.validation_plan import ValidationPlan
 from tuner.tuning.analysis.verdict import Conclusion, Verdict, judge
 
-MARGIN = 0.5  # standard errors within a bound, by which a point is preferred to one just on it
+MARGIN = 0.3  # of its interval's reach, by which a point has to be within a bound to be preferred
+FEWEST_TO_LEVEL = 6  # instances
 
 Standing = Literal["met", "met narrowly", "broken"]
 
@@ -42,12 +45,15 @@ class Point:
         """Narrowly means that the interval reaches beyond the bound."""
         if self.slack(constraint) < 0:
             return "broken"
-        mean = self.means[constraint.measure]
-        worst = max(map(constraint.objective.loss, (mean.low, mean.high)))
-        return "met" if worst <= constraint.limit else "met narrowly"
+        return "met" if self.meets((constraint,), margin=1) else "met narrowly"
 
     def meets(self, constraints: tuple[Constraint, ...], margin: float = 0) -> bool:
-        return all(self.slack(c) >= margin * self.means[c.measure].error for c in constraints)
+        return all(self.slack(c) >= margin * self._doubt(c) for c in constraints)
+
+    def _doubt(self, constraint: Constraint) -> float:
+        """How far the interval reaches to the bad side."""
+        mean, loss = self.means[constraint.measure], constraint.objective.loss
+        return max(loss(mean.low), loss(mean.high)) - loss(mean.value)
 
     @property
     def conclusion(self) -> Conclusion:
@@ -127,6 +133,7 @@ def _measured(views: dict[str, Record], objective: Objective, plan: ValidationPl
             return []  # validation has only just begun
         reach = find_reach(record, plan, runs)
         tail = tail_at(plan.look)
+        own = {name: _levelled(rows, views[name], reach.covered) for name, rows in own.items()}
         means = {n: mean_cost(rows, reach.covered, reach.noisy, tail) for n, rows in own.items()}
         verdicts = {
             one.measure: judge(views[one.measure], plan, config, plan.baseline, count)
@@ -134,6 +141,23 @@ def _measured(views: dict[str, Record], objective: Objective, plan: ValidationPl
         }
         points.append(Point(config, means, verdicts, len(runs), int(runs.failed.sum())))
     return points
+
+
+def _levelled(runs: pd.DataFrame, record: Record, covered: Collection[str]) -> pd.DataFrame:
+    """Runs with the same mean, less the differences between instances that the search has seen.
+
+    With one run on each instance, those differences would count as noise. The search's runs have
+    other seeds, so they serve as a control variate.
+    """
+    searched = record.scored_runs[record.scored_runs.phase == Phase.SEARCH]
+    usual, counted = searched.groupby("instance_id").counted.mean(), runs.counted.astype(float)
+    for _, own in runs[runs["class"].isin(covered)].groupby("class"):
+        means = own.groupby("instance_id").counted.mean()
+        pattern = usual.reindex(means.index)
+        pattern = (pattern - pattern.mean()).fillna(0)
+        if len(means) >= FEWEST_TO_LEVEL and (size := pattern @ pattern) > 0:
+            counted[own.index] -= own.instance_id.map(pattern * (pattern @ means) / size)
+    return runs.assign(counted=counted)
 
 
 def _estimated(record: Record, views: dict[str, Record]) -> list[Point]:
