@@ -2,13 +2,16 @@
 # of Table 4, on which the solver is judged. Their periods and seats are ours, set to be tight.
 target: solvers.examtt:solve
 
+# The defaults are the settings of release 0.1.0.
 parameters:
-  start_temperature: {type: float, range: [2, 100], log: true, default: 10, digits: 1}
-  final_temperature: {type: float, range: [0.1, 1], log: true, default: 0.2, digits: 2}
-  chain_share: {type: float, range: [0.02, 0.5], log: true, default: 0.3, digits: 2}
-  seated_share: {type: float, range: [0.01, 0.9], log: true, default: 0.3, digits: 2}
+  start_temperature: {type: float, range: [2, 100], log: true, default: 9.5, digits: 1}
+  final_temperature: {type: float, range: [0.1, 2], log: true, default: 0.35, digits: 2}
+  chain_share: {type: float, range: [0.02, 1], log: true, default: 0.42, digits: 2}
+  chain_optimism: {type: float, range: [0.001, 1], log: true, default: 1, digits: 3}
+  seated_share: {type: float, range: [0.002, 0.9], log: true, default: 0.01, digits: 3}
 
-fixed: {search: annealing, iterations: 8000000}
+# Settings differ in the time that a step takes, so a run gets a time: of the CPU, not of the clock.
+fixed: {search: annealing, seconds: 0.8, clock: cpu}
 
 instances:
   toronto:
@@ -22,6 +25,5 @@ instances:
       size: 500
 
 normalize: true
-tuner: optuna
-budget: 250
-validation: 24
+budget: 300
+validation: 128

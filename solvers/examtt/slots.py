@@ -134,7 +134,7 @@ def list_conflicting(slots: Slots, prices: Prices, exams: np.ndarray) -> int:
     for word in range(prices.words[0]):
         lanes = in_conflict(prices, word)
         while lanes:
-            exams[count] = slots.exam[LANES * word + simd.first_bit(lanes)]
+            exams[unsigned(count)] = slots.exam[unsigned(LANES * word + simd.first_bit(lanes))]
             count, lanes = count + 1, simd.without_first_bit(lanes)
     return count
 
