@@ -7,11 +7,12 @@ from contextlib import contextmanager
 
 from numba.core import event
 
-from solvers.tabu.settings import Config, read_integer, read_number
+from solvers.tabu.settings import Config, read_choice, read_integer, read_number
 
 BUDGET_KEYS = ("iterations", "seconds")
 DEFAULT_ITERATIONS = 100_000
 
+_CLOCKS = {"wall": time.perf_counter, "cpu": time.thread_time}
 _RESPONSIVE = 0.005  # seconds in compiled code between two looks at the clock and at Ctrl-C
 
 
@@ -22,6 +23,29 @@ def read_limits(config: Config) -> tuple[int | None, float | None]:
     if config.get("seconds") is None:
         return DEFAULT_ITERATIONS if iterations is None else iterations, None
     return iterations, read_number(config, "seconds", 0, 0, 1e9)
+
+
+def read_clock(config: Config) -> Callable[[], float]:
+    """The clock that counts a budget in seconds."""
+    return _CLOCKS[read_choice(config, "clock", _CLOCKS, "wall")]
+
+
+class _CompileTimer(event.Listener):
+    """Adds up the time spent in numba's compiler. Numba's own timer knows only the wall clock."""
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock, self._depth, self._began = clock, 0, 0.0
+        self.seconds = 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        if self._depth == 0:
+            self._began = self._clock()
+        self._depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.seconds += self._clock() - self._began
 
 
 class SearchBudget:
@@ -35,7 +59,7 @@ class SearchBudget:
     ) -> None:
         self._iterations = math.inf if iterations is None else iterations
         self._seconds = math.inf if seconds is None else seconds
-        self._compiling = event.TimingListener()
+        self._compiling = _CompileTimer(clock)
         self._clock = clock
         self._started = clock()
         self.used = 0  # iterations
@@ -47,8 +71,7 @@ class SearchBudget:
             yield
 
     def elapsed(self) -> float:
-        compiling = self._compiling.duration if self._compiling.done else 0.0
-        return self._clock() - self._started - compiling
+        return self._clock() - self._started - self._compiling.seconds
 
     @property
     def is_spent(self) -> bool:

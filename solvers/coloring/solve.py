@@ -7,12 +7,12 @@ import numpy as np
 from solvers.coloring.graph import Graph
 from solvers.coloring.rlf import rlf
 from solvers.coloring.tabucol import UNCOLOURED, TabuCol, TabuColSettings
-from solvers.search_budget import BUDGET_KEYS, SearchBudget, read_limits
+from solvers.search_budget import BUDGET_KEYS, SearchBudget, read_clock, read_limits
 from solvers.tabu.rng import new_rng
 from solvers.tabu.selection import read_neighbourhood
 from solvers.tabu.settings import TABU_KEYS, Config, check_keys, read_tabu_settings
 
-_KEYS = frozenset(("neighbourhood", *TABU_KEYS, *BUDGET_KEYS))
+_KEYS = frozenset(("neighbourhood", "clock", *TABU_KEYS, *BUDGET_KEYS))
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,8 @@ def read_settings(config: Config) -> TabuColSettings:
 
 def solve(graph: Graph, config: Config, seed: int, colours: int | None = None) -> ColouringResult:
     """The colouring with the fewest colours; or, given `colours`, with the fewest conflicts."""
-    settings, budget, rng = read_settings(config), SearchBudget(*read_limits(config)), new_rng(seed)
+    settings, rng = read_settings(config), new_rng(seed)
+    budget = SearchBudget(*read_limits(config), read_clock(config))
     with budget.without_compiling():
         start = rlf(graph, rng)
         if colours is None:

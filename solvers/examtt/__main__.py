@@ -15,14 +15,13 @@ from solvers.examtt.search_settings import (
     COSTS,
     PROXIMITY,
     SHIPPED,
-    read_clock,
     read_cost,
     read_settings,
 )
 from solvers.examtt.timetabler import search
 from solvers.feature_table import write_features
 from solvers.inputs import InputError
-from solvers.search_budget import read_limits
+from solvers.search_budget import read_clock, read_limits
 from solvers.tabu.settings import Config, SettingError
 
 DEFAULT_SECONDS = 10.0

@@ -1,7 +1,5 @@
 """The settings of the two searches, read from a configuration and checked."""
 
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from solvers.tabu.selection import read_neighbourhood
@@ -41,7 +39,6 @@ SHIPPED: dict[str, Config] = {
     },
 }
 
-_CLOCKS = {"wall": time.perf_counter, "cpu": time.thread_time}
 _KEYS = frozenset(
     {
         *SHIPPED[BACK_TO_BACK],
@@ -89,11 +86,6 @@ def read_settings(config: Config) -> Settings:
 def read_cost(config: Config) -> str:
     """The name of the formulation: one of `COSTS`."""
     return read_choice(config, "cost", COSTS, BACK_TO_BACK)
-
-
-def read_clock(config: Config) -> Callable[[], float]:
-    """The clock that counts a budget in seconds."""
-    return _CLOCKS[read_choice(config, "clock", _CLOCKS, "wall")]
 
 
 def read_tabu_search_settings(config: Config) -> TabuSearchSettings:

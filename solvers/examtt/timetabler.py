@@ -14,14 +14,13 @@ from solvers.examtt.search_settings import (
     PROXIMITY,
     AnnealingSettings,
     Settings,
-    read_clock,
     read_cost,
     read_settings,
     read_tabu_search_settings,
 )
 from solvers.examtt.tabu_state import new_search
 from solvers.examtt.timetable import Best, Timetable, record_of, violations
-from solvers.search_budget import SearchBudget, read_limits
+from solvers.search_budget import SearchBudget, read_clock, read_limits
 from solvers.tabu.rng import new_rng
 from solvers.tabu.settings import Config
 
