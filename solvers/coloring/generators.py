@@ -38,6 +38,33 @@ def geometric_graph(vertices: int, radius: float, seed: int) -> Graph:
     return from_edges(vertices, KDTree(points).query_pairs(radius, output_type="ndarray"))
 
 
+def leighton_graph(vertices: int, density: float, chromatic: int, seed: int) -> Graph:
+    """Random cliques over a hidden colouring, after Leighton (1979).
+
+    A clique takes at most one vertex of each hidden colour, and the first takes one of every
+    colour, so the chromatic number is `chromatic`. Each size of clique gives about as many edges.
+    """
+    rng = np.random.default_rng(seed)
+    # Cliques overlap: to cover a share s of the pairs that may be joined takes −ln(1 − s) of them.
+    joinable = densest_leighton(vertices, chromatic)
+    draws = -math.log1p(-density / joinable) * joinable * vertices * (vertices - 1) / 2
+    shuffled, pairs = rng.permutation(vertices), []
+    for size in range(2, chromatic + 1):
+        ends = np.column_stack(np.triu_indices(size, 1))
+        cliques = max(rng.poisson(draws / (chromatic - 1) / len(ends)), int(size == chromatic))
+        colour = np.array([rng.choice(chromatic, size, replace=False) for _ in range(cliques)], int)
+        # The hidden colour c has the vertices c, c + chromatic, c + 2 · chromatic, and so on.
+        member = colour + chromatic * rng.integers((vertices - 1 - colour) // chromatic + 1)
+        pairs.append(shuffled[member.reshape(cliques, size)[:, ends]].reshape(-1, 2))
+    return from_edges(vertices, np.concatenate(pairs))
+
+
+def densest_leighton(vertices: int, chromatic: int) -> float:
+    """The share of all pairs whose vertices differ in their hidden colours."""
+    sizes = np.bincount(np.arange(vertices) % chromatic)
+    return float(1 - (sizes * (sizes - 1)).sum() / (vertices * (vertices - 1)))
+
+
 def density_at(radius: float) -> float:
     """The chance that two random points of the unit square are at most `radius` apart."""
     r = min(radius, math.sqrt(2))

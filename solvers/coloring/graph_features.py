@@ -14,6 +14,7 @@ def graph_features(graph: Graph) -> dict[str, float]:
     degree = np.add.reduceat(in_entry, graph.start[:-1].astype(np.intp), dtype=np.int64)
     largest_first = np.argsort(-degree, kind="stable")
     paths = int((degree * (degree - 1) // 2).sum())  # of two edges
+    density = ratio(2 * graph.edges, n * (n - 1))
 
     def work(*shape: int) -> np.ndarray:
         return np.zeros(shape, np.int64)
@@ -21,11 +22,12 @@ def graph_features(graph: Graph) -> dict[str, float]:
     return {
         "vertices": n,
         "edges": graph.edges,
-        "density": ratio(2 * graph.edges, n * (n - 1)),
+        "density": density,
         "min_degree": int(degree.min()),
         "mean_degree": float(degree.mean()),
         "max_degree": int(degree.max()),
         "degree_variation": variation(degree),
+        "degree_dispersion": ratio(degree.var(), degree.mean() * (1 - density)),
         "components": _components(graph, work(n), work(n), work(n)),
         "clustering": ratio(_closed_paths(graph, degree, work(graph.blocks), work(n)), paths),
         "degeneracy": _degeneracy(graph, degree.copy(), np.arange(n), work(n), work(n)),

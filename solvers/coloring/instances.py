@@ -7,14 +7,27 @@ from pathlib import Path
 from typing import Any
 
 from solvers.coloring.dimacs import read_dimacs
-from solvers.coloring.generators import density_at, geometric_graph, radius_for, uniform_graph
+from solvers.coloring.generators import (
+    densest_leighton,
+    density_at,
+    geometric_graph,
+    leighton_graph,
+    radius_for,
+    uniform_graph,
+)
 from solvers.coloring.graph import MAX_EDGES, MAX_VERTICES, Graph
 from solvers.datasets import file_or_name
 from solvers.inputs import InputError, quoted
 from solvers.tabu.settings import check_keys, read_choice, read_integer, read_number
 
 _KEPT = 256  # graphs in memory; one of 1,000 vertices takes 200 kB
-_RECIPE_KEYS = ("type", "vertices", "density", "radius", "seed", "colors")
+_MAX_CHROMATIC = 1000
+_SHAPE_KEYS = ("density", "radius", "chromatic")
+_SHAPES = {  # the keys that fix a graph of each type, beside its vertices
+    "uniform": [["density"]],
+    "geometric": [["density"], ["radius"]],
+    "leighton": [["density", "chromatic"]],
+}
 _FORMS = "Give a path, a public name, {file: PATH} or {type: uniform, vertices: N, density: D}"
 
 
@@ -51,29 +64,41 @@ def _read_version(path: Path, modified: int, size: int) -> Graph:
 
 
 def _load_recipe(recipe: Mapping[str, Any]) -> Graph:
-    check_keys(recipe, _RECIPE_KEYS, "instance key")
-    kind = read_choice(recipe, "type", ("uniform", "geometric"), "uniform")
-    measures = [key for key in ("density", "radius") if key in recipe]
-    allowed = [["density"]] if kind == "uniform" else [["density"], ["radius"]]
-    if "vertices" not in recipe or measures not in allowed:
-        remedy = "Give vertices and density; a geometric graph may have a radius instead"
+    check_keys(recipe, ("type", "vertices", *_SHAPE_KEYS, "seed", "colors"), "instance key")
+    kind = read_choice(recipe, "type", _SHAPES, "uniform")
+    shape = [key for key in _SHAPE_KEYS if key in recipe]
+    if "vertices" not in recipe or shape not in _SHAPES[kind]:
+        remedy = (
+            "Give vertices and density; a geometric graph may have a radius instead, "
+            "and only a leighton graph takes and needs chromatic"
+        )
         raise InputError(f"the recipe {quoted(dict(recipe))} does not fix a graph", remedy)
-    (measure,) = measures
+    vertices, measure = read_integer(recipe, "vertices", 0, 1, MAX_VERTICES), shape[0]
     return _generate(
         kind,
-        read_integer(recipe, "vertices", 0, 1, MAX_VERTICES),
+        vertices,
         measure,
         read_number(recipe, measure, 0, 0, 1 if measure == "density" else 2),
+        read_integer(recipe, "chromatic", 0, 2, _MAX_CHROMATIC) if kind == "leighton" else 0,
         read_integer(recipe, "seed", 1, 0, 2**63 - 1),
     )
 
 
 @lru_cache(_KEPT)
-def _generate(kind: str, vertices: int, measure: str, value: float, seed: int) -> Graph:
+def _generate(
+    kind: str, vertices: int, measure: str, value: float, chromatic: int, seed: int
+) -> Graph:
     density = value if measure == "density" else density_at(value)
     if (edges := density * vertices * (vertices - 1) / 2) > MAX_EDGES:
         cause = f"the graph would have about {edges:,.0f} edges, and the limit is {MAX_EDGES:,}"
         raise InputError(cause, f"Lower vertices or {measure}")
     if kind == "uniform":
         return uniform_graph(vertices, density, seed)
-    return geometric_graph(vertices, value if measure == "radius" else radius_for(value), seed)
+    if kind == "geometric":
+        return geometric_graph(vertices, value if measure == "radius" else radius_for(value), seed)
+    if chromatic > vertices:
+        raise InputError(f"{vertices} vertices cannot need {chromatic} colours", "Lower chromatic")
+    if density >= (densest := densest_leighton(vertices, chromatic)):
+        cause = f"with {chromatic} colours the density must be below {densest:.3g}"
+        raise InputError(cause, "Lower density, or raise chromatic")
+    return leighton_graph(vertices, density, chromatic, seed)

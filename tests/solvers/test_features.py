@@ -3,7 +3,7 @@ import io
 import shutil
 from collections import Counter
 from itertools import combinations, count
-from statistics import mean, pstdev
+from statistics import mean, pstdev, pvariance
 
 import pytest
 from hypothesis import given, settings
@@ -39,14 +39,17 @@ def recount(n, pairs):
     while left:
         fewest, v = min((len(near[v] & left), v) for v in left)
         left, degeneracy = left - {v}, max(degeneracy, fewest)
+    density = len(edges) / max(1, n * (n - 1) / 2)
+    by_chance = (n - 1) * density * (1 - density)  # the variance of a binomial degree
     return {
         "vertices": n,
         "edges": len(edges),
-        "density": len(edges) / max(1, n * (n - 1) / 2),
+        "density": density,
         "min_degree": min(degree),
         "mean_degree": mean(degree),
         "max_degree": max(degree),
         "degree_variation": pstdev(degree) / mean(degree) if edges else 0,
+        "degree_dispersion": pvariance(degree) / by_chance if by_chance else 0,
         "components": len(components),
         "clustering": sum(closed) / max(1, len(closed)),
         "degeneracy": degeneracy,

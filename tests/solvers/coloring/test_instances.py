@@ -1,12 +1,15 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from solvers.coloring.generators import density_at, geometric_graph, uniform_graph
+from solvers.coloring.generators import density_at, geometric_graph, leighton_graph, uniform_graph
 from solvers.coloring.instances import load_instance
 from solvers.inputs import InputError
 
 RECIPE = {"type": "uniform", "vertices": 50, "density": 0.5, "seed": 1}
+LEIGHTON = RECIPE | {"type": "leighton", "chromatic": 5}
 
 
 @pytest.mark.parametrize("kind", ["uniform", "geometric"])
@@ -28,6 +31,22 @@ def test_a_radius_joins_the_points_within_it(edges_of, radius):
     expected = np.column_stack(np.triu_indices(600, 1))[near]
     np.testing.assert_array_equal(edges_of(geometric_graph(600, radius, seed=1)), expected)
     assert density_at(radius) == pytest.approx(near.mean(), abs=0.02)
+
+
+@pytest.mark.parametrize(("density", "chromatic"), [(0.1, 2), (0.15, 15), (0.7, 5)])
+def test_a_leighton_graph_has_about_the_density_asked_for(density, chromatic):
+    graph, _ = load_instance(
+        LEIGHTON | {"vertices": 300, "density": density, "chromatic": chromatic}
+    )
+    assert graph.edges / (300 * 299 / 2) == pytest.approx(density, rel=0.1)
+
+
+@pytest.mark.parametrize("density", [0, 0.3, 0.74])
+def test_a_leighton_graph_needs_exactly_its_chromatic_number(edges_of, density):
+    edges = edges_of(leighton_graph(8, density, chromatic=3, seed=1))
+    colourings = np.array(list(product(range(3), repeat=8)))
+    proper = colourings[(colourings[:, edges[:, 0]] != colourings[:, edges[:, 1]]).all(axis=1)]
+    assert {len(set(colouring)) for colouring in proper} == {3}
 
 
 def test_a_recipe_is_generated_once_and_its_seed_matters():
@@ -61,6 +80,11 @@ def test_a_public_graph_is_found_by_name(data, monkeypatch):
         ({"file": "a.col", "colours": 3}, "meant 'colors'"),
         (RECIPE | {"type": "planar"}, "type is 'planar'"),
         (RECIPE | {"radius": 0.5}, "does not fix a graph"),
+        (RECIPE | {"chromatic": 5}, "does not fix a graph"),
+        (RECIPE | {"type": "leighton"}, "does not fix a graph"),
+        (LEIGHTON | {"chromatic": 1}, "chromatic is 1"),
+        (LEIGHTON | {"chromatic": 51}, "50 vertices cannot need 51"),
+        (LEIGHTON | {"density": 0.9}, "must be below 0.816"),
         (RECIPE | {"density": 50}, "density is 50"),
         (RECIPE | {"colors": 0}, "colors is 0"),
         (RECIPE | {"vertices": 10**6}, "the limit is 50,000,000"),
