@@ -6,7 +6,8 @@
 
 `start` is for runs that you make yourself. `load` and `resume` take up a stored run, and `validate`
 adds evidence to its verdict. `compare` compares tuners, and `study` finds out which parameters
-matter. `RaceSampler` races inside an Optuna study.
+matter. `RaceSampler` races inside an Optuna study. `Racing` and `Strategy` are for tuners of
+your own.
 """
 
 import sys
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from tuner.api import compare, load, resume, start, study, tune, validate
     from tuner.sampler import RaceSampler
     from tuner.strategies.base import Strategy
+    from tuner.strategies.racing import Racing
     from tuner.tuning.ask_and_tell import Search
     from tuner.tuning.result import Interrupted, Result
 
@@ -28,6 +30,7 @@ __all__ = [
     "InputError",
     "Interrupted",
     "RaceSampler",
+    "Racing",
     "Result",
     "Search",
     "Strategy",
@@ -45,6 +48,7 @@ __all__ = [
 _HOMES = {
     "Interrupted": "tuner.tuning.result",
     "RaceSampler": "tuner.sampler",
+    "Racing": "tuner.strategies.racing",
     "Result": "tuner.tuning.result",
     "Search": "tuner.tuning.ask_and_tell",
     "Strategy": "tuner.strategies.base",

@@ -21,6 +21,7 @@ from tuner.sampler.ranges import nearest
 from tuner.sampler.study_storage import PlannedRun, StudyStorage
 from tuner.space import Instance
 from tuner.strategies.blocks import Blocks
+from tuner.strategies.race import require_test
 
 
 class _Following(NamedTuple):
@@ -61,8 +62,7 @@ class RaceSampler(optuna.samplers.BaseSampler):
         test: Test = "holm",
         seed: int | None = None,
     ) -> None:
-        if test not in ("holm", "friedman"):
-            raise InputError(f"there is no test {test!r}.", "Choose 'holm' or 'friedman'.")
+        require_test(test)
         self._instances = _listed([None] if instances is None else instances)
         self._test: Test = test
         self._seed = secrets.randbits(31) if seed is None else require_whole("seed", seed, 0)

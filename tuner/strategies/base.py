@@ -23,7 +23,8 @@ class Strategy(ABC):
     """A tuner of your own: it decides which runs come next, and runs nothing itself.
 
     Subclass it, write `plan`, and pass an object to `tune` or `compare`. What it must remember
-    goes in `history.state`, as JSON, so that it can resume.
+    goes in `history.state`, as JSON, so that it can resume. Only what it plans is searched:
+    the defaults and `initial` configurations enter if it takes them from `history.starts()`.
 
     Example:
         >>> class TenBlocksEach(tuner.Strategy):

@@ -68,14 +68,22 @@ class _WithSetting(Candidates):
 
 
 class Results(NamedTuple):
-    """One entry per visible run."""
+    """The runs that have ended, as arrays with one entry for each.
+
+    Attributes:
+        candidate, block: The pair that was planned.
+        instance: The instance's position in `history.blocks.instances`.
+        cost: Lower is better in either direction. A failed or capped run has an estimate.
+        failed: Whether the run failed.
+        cap: The time that a capped run reached; NaN for the others.
+    """
 
     candidate: np.ndarray
     block: np.ndarray
-    instance: np.ndarray  # position in Blocks.instances
-    cost: np.ndarray  # lower is better in either direction; failed and capped runs are estimated
+    instance: np.ndarray
+    cost: np.ndarray
     failed: np.ndarray
-    cap: np.ndarray  # the time that a capped run reached; NaN for the others
+    cap: np.ndarray
 
 
 class Drop(NamedTuple):
@@ -97,6 +105,8 @@ class History:
         space: What may be tuned; `space.sample(rng, n)` draws configurations.
         configs: The configurations, by candidate number.
         budget, used, remaining: Runs in all, asked for so far, and left.
+        pending: Runs that were asked for and have no result yet.
+        width: The runs in a round that keep all workers busy.
         asked, finished: Each candidate's blocks, with and without the pending ones.
         rejected: Candidates that the target has ruled out. All their runs count as failed.
         related: Runs of like problems: earlier tunings, or short runs. They may guide, not decide.
@@ -155,10 +165,11 @@ class History:
         return list(fresh)
 
     def is_new(self, config: Config) -> bool:
+        """Whether no run of this configuration has been asked for."""
         return self._candidates.find(config) not in self.asked
 
     def starts(self) -> list[Config]:
-        """The baseline and the user's own configurations, which enter every search first."""
+        """The baseline and the `initial` configurations, which a search should try first."""
         return [self.space.baseline(), *self.scenario.initial]
 
     def users_own(self) -> list[Config]:

@@ -3,11 +3,12 @@
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count, islice, product
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from tuner import formats
+from tuner.errors import InputError
 from tuner.formats import Memory
 from tuner.stats.race_tests import conover_evidence, friedman_evidence, holm_evidence, mean_ranks
 from tuner.strategies.base import Request
@@ -18,6 +19,11 @@ Test = Literal["friedman", "holm"]  # what a user can choose
 AnyTest = Test | Literal["conover"]
 
 FIRST_TEST, FIRST_CONOVER_TEST = 5, 2  # blocks
+
+
+def require_test(test: object) -> None:
+    if test not in get_args(Test):
+        raise InputError(f"there is no test {test!r}.", "Choose 'holm' or 'friedman'.")
 
 
 def opening(history: History, test: AnyTest = "holm") -> int:

@@ -2,19 +2,44 @@
 
 import numpy as np
 
+from tuner.errors import InputError, shown
 from tuner.formats import Memory
+from tuner.space import Config
 from tuner.strategies.base import Request, Strategy
 from tuner.strategies.history import History
 from tuner.strategies.proposers import Proposer, grid_or_sample, has_grid
-from tuner.strategies.race import AnyTest, Race, Test, opening, unbroken
+from tuner.strategies.race import AnyTest, Race, Test, opening, require_test, unbroken
 
 MOST_ENTRANTS = 2000
 
 
 class Racing(Strategy):
-    """Subclasses may shape the races through the methods that come before `plan`."""
+    """A tuner of your own, made from a function that proposes configurations.
 
-    def __init__(self, propose: Proposer, test: Test) -> None:
+    It holds one race after another, and carries the best three along. The defaults and the
+    `initial` configurations enter the first.
+
+    Args:
+        propose: Called as ``propose(history, rng, count)`` before each race. It returns a list of
+            about `count` configurations. Those that have already run are left out.
+        test: "holm" looks for the best mean, and "friedman" for the best mean rank.
+
+    Raises:
+        InputError: An argument is wrong; or, in the tuning, a proposal is not in the space.
+
+    Example:
+        >>> def anywhere(history, rng, count):
+        ...     return history.space.sample(rng, count)
+        >>> tuner.tune("space.yaml", tuner=tuner.Racing(anywhere))
+    """
+
+    # Our subclasses shape the races through the methods that come before `plan`.
+
+    def __init__(self, propose: Proposer, test: Test = "holm") -> None:
+        if not callable(propose):
+            remedy = "Give a function of (history, rng, count)."
+            raise InputError(f"propose is {shown(propose)}.", remedy)
+        require_test(test)
         self.propose = propose
         self.test: Test = test
 
@@ -107,8 +132,20 @@ class Racing(Strategy):
             if history.state[Memory.RACES]
             else list(dict.fromkeys(map(history.add, history.starts())))
         )
-        proposed = history.add_new(self.propose(history, rng, count), limit=count)
+        proposed = history.add_new(self._proposals(history, rng, count), limit=count)
         return list(dict.fromkeys(starts + proposed))[: max(count, len(starts))]
+
+    def _proposals(self, history: History, rng: np.random.Generator, count: int) -> list[Config]:
+        """A user's proposer must not get the target to run what the space does not allow."""
+        configs = self.propose(history, rng, count)
+        if not isinstance(configs, list) or not all(isinstance(one, dict) for one in configs):
+            remedy = "Return a list of dicts, as history.space.sample does."
+            raise InputError(f"the proposer returned {shown(configs)}.", remedy)
+        try:
+            return [history.space.check(config) for config in configs]
+        except InputError as error:
+            remedy = "history.space.complete mends values, and history.space.allows tests rules."
+            raise InputError(f"in a proposal, {error.cause}", remedy) from None
 
 
 class SingleRace(Racing):
