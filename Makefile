@@ -1,8 +1,8 @@
-# `make demo` and `make test` set up .venv on first use. Choose a Python with PYTHON=python3.12.
+# Each target sets up .venv on first use. Choose a Python with PYTHON=python3.12.
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint test-versions test-lowest test-newest
+.PHONY: demo test lint docs test-versions test-lowest test-newest
 
 demo: .venv/.core
 	$(BIN)/tune spaces/examtt.yaml
@@ -14,6 +14,11 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Any warning, such as a broken link, is an error.
+docs: .venv/.docs
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs site
 
 # The lowest versions that pyproject.toml allows on the oldest Python, and the newest on the newest.
 # uv fetches a Python that it does not find. TESTS=tests/space picks some tests.
@@ -44,4 +49,8 @@ $(BIN)/python:
 
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ .venv/.core
+
+.venv/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[docs]"
 	touch $@ .venv/.core

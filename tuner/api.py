@@ -58,21 +58,21 @@ def tune(
 
     Args:
         space: A space file, or a dict with the same keys. The next five replace its keys.
-        budget: Runs of the search.
-        validation: Runs for the verdict, on top of the budget.
+        budget: Runs of the search; by default 1,000, or no limit with `time`.
+        validation: Runs for the verdict, on top of the budget; 0 turns it off.
         time: A limit on the whole tuning, in seconds or as in "10m".
-        tuner: A tuner's name, an Optuna sampler or a `Strategy`.
-        seed: The same seed gives the same result.
+        tuner: A name such as "auto", an Optuna sampler, a `Racing` or a `Strategy`.
+        seed: The same seed gives the same result. By default one is drawn, and stored.
         jobs: Worker processes. With one, a function without a time-out runs in this process.
         scheduler: A Dask cluster to run on instead: an address or a client.
         out: A folder for the store and the result files. Without it, nothing is written.
         overrides: Replaces any other keys, as in {"fixed.iterations": 5000}.
         progress: Show how it goes. By default it does in a terminal or a notebook.
-        callback: Called after each round of the search with a status: `runs`, `best`, `cost` and
-            `default_cost`. If it returns True, the search ends and the best so far is validated.
+        callback: Called with a status (`runs`, `best`, `cost`, `default_cost`) after each round
+            of the search. If it returns True, the search ends and the best so far is validated.
 
     Returns:
-        The best configuration, its verdict and every run.
+        A `Result`, with the best configuration, its verdict and every run.
 
     Raises:
         InputError: The space or an argument is wrong.

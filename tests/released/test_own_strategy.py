@@ -26,7 +26,7 @@ SPACE = {
 
 
 class TenBlocksEach(tuner.Strategy):
-    """The example of docs/compare.md."""
+    """The example in the manual of 0.1.0."""
 
     def plan(self, history, rng):
         if history.remaining < 10:

@@ -25,7 +25,7 @@ NOTHING: Mapping[str, Any] = MappingProxyType({})
 class Space(UnitCube):
     """Parameters with their conditions, and the rules that forbid combinations of them.
 
-    `made_up` names the parameters for which the user gave no default.
+    A configuration is a dict of the active parameters' values.
     """
 
     def __init__(
@@ -35,7 +35,7 @@ class Space(UnitCube):
         made_up: Collection[str] = (),
     ) -> None:
         super().__init__(parameters, forbidden)
-        self.made_up = frozenset(made_up)
+        self.made_up = frozenset(made_up)  # the parameters without a default from the user
         self.has_levels = all(isinstance(p, Choice) or p.levels for p in parameters)
         self._more_than = 0  # the space is known to hold more configurations than this
 

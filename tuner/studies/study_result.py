@@ -36,12 +36,12 @@ class Study:
 
     @property
     def response(self) -> str:
-        """The quantity that the tables are about: "raw", "z", "rank" or "e"."""
+        """The quantity that the tables are about, which is "raw", "z", "rank" or "e"."""
         return self._findings.response
 
     @property
     def notes(self) -> list[str]:
-        """What to know before trusting the tables: failures, made-up levels and the like."""
+        """What to know before trusting the tables, such as failures and made-up levels."""
         return list(self._findings.notes)
 
     @cached_property

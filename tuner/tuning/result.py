@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 class Result:
     """The outcome of a tuning: the best configuration, its verdict, and every run.
 
-    `tune`, `resume` and `load` return one. It is a snapshot, and can be pickled.
+    `tune`, `resume`, `validate` and `load` return one. It is a snapshot, and can be pickled.
 
     Example:
         >>> result = tuner.tune("space.yaml")
@@ -57,7 +57,7 @@ class Result:
 
     @property
     def by_class(self) -> dict[str, dict[str, Any]]:
-        """For each class, its own `config` and whether it `differs` for certain."""
+        """For each class, the `config` to use on it, and whether that `differs` from the winner."""
         return dict(self.to_dict()["by_class"])
 
     @property
