@@ -13,7 +13,7 @@ from tuner.formats import COST
 from tuner.targets.arguments import CommandTemplate, spell_value
 from tuner.targets.limits import Limits, Watchdog
 from tuner.targets.outcome import Outcome, Task, from_value, with_details
-from tuner.targets.output import Finder, OutputScanner, to_number
+from tuner.targets.output import Finder, OutputScanner, to_number, with_names
 from tuner.targets.processes import adopt_orphans, describe_exit
 from tuner.targets.program import Launch, ProgramExit, run_program
 from tuner.targets.wrappers import NO_CUTOFF
@@ -142,7 +142,13 @@ class CommandTarget:
         self, output: RunOutput, seconds: float, used: float, cut_off: bool = False
     ) -> Outcome:
         found, clocked = output.searched.result(cut_off), self.limits.clocked(used)
-        if found is None and not clocked.keys() >= set(self.measures):
+        needed = [name for name in self.measures if name not in clocked]
+        if isinstance(found, dict) and self.measures != (COST,):
+            found = with_names(found, needed)
+            if lacking := [name for name in needed if name not in found]:
+                cause = f"{_STREAMS[self.stream]} has no {lacking[0]}, as in `{lacking[0]}: 1.5`"
+                return Outcome("invalid", None, seconds, message=cause)
+        if found is None and needed:
             cause = f"{_STREAMS[self.stream]} has no {self.sought}"
             if self.stream == "stdout" and self.find and self.find(str(output.stderr)):
                 cause += ". If the cost is on standard error, give `cost` the key `from: stderr`"

@@ -167,7 +167,7 @@ def _reader_of(measures: tuple[str, ...], spec: "TargetSpec", limits: Limits) ->
     if pattern is not None and re.compile(pattern).groupindex.keys() & set(measures):
         rule = partial(last_groups, pattern)
     elif pattern is None and spec.cost_rule.key is None:
-        rule = last_number if len(needed) == 1 else None
+        rule = last_number if len(needed) == 1 or needed[:1] == [COST] else None
         sought = f"line such as `{' '.join(f'{name}=1.5' for name in needed)}`"
     return partial(last_measures, (*needed, SECONDS), rule), sought
 

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from tuner.formats import COST, SECONDS
+from tuner.formats import COST
 
 WINDOW = 4 * 2**20  # bytes searched at a time; a line may be eight times as long
 _OVERLAP = 2**16  # so that a match of several lines is not lost between two windows
@@ -22,6 +22,7 @@ _NUMBER = re.compile(
 _FIRST_DIGIT = re.compile(r"[0-9](?<!\w.)")
 _NOT_FINITE = re.compile(r"nan\b(?<!\w...)"), re.compile(r"inf(?<!\w...)(?:inity)?\b")
 _OBJECT_START = re.compile(r'\{\s*"')
+_LAST_NUMBER = "last number"  # its key among the measures
 _TAIL_BYTES, _TAIL_LINES = 4000, 20
 _ESCAPE_CODES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -129,23 +130,36 @@ def last_match(pattern: str, text: str) -> str | None:
 def last_measures(names: Sequence[str], rule: Finder | None, text: str) -> Measures | None:
     """Each measure's last mention, as in `gap: 1.2` or `gap=1.2`, and what the cost's rule finds.
 
-    A rule's bare number is the first measure other than `seconds`.
+    `with_names` names a number that the rule finds.
     """
-    found = {name: value for name in names if (value := _last_labelled(name, text))}
-    if rule and not (found and rule is last_number) and (result := rule(text)) is not None:
-        found |= result if isinstance(result, dict) else {COST: result}
-        if COST in found and COST not in names:
-            first = next((name for name in names if name != SECONDS), SECONDS)
-            found.setdefault(first, found.pop(COST))
+    found: dict[str, Any] = {}
+    for name in (name for name in names if name.lower() in text.lower()):
+        if value := last_match(_labelled(name), text):
+            found[name] = value
+    if rule is last_number:
+        for name in found:  # a measure's number is not the cost
+            text = re.sub(_labelled(name), "", text, flags=re.MULTILINE)
+    if rule and (result := rule(text)) is not None:
+        unnamed = _LAST_NUMBER if rule is last_number else COST
+        found |= result if isinstance(result, dict) else {unnamed: result}
     return Measures({name: to_number(value) for name, value in found.items()}) or None
 
 
-def _last_labelled(name: str, text: str) -> str | None:
+def _labelled(name: str) -> str:
     label = re.escape(name)
-    pattern = (
-        rf"""(?:(?<![\w.-]){label}["']?[ \t]*[:=][ \t]*"?|^{label}[ \t]+)({_NUMBER.pattern})"""
-    )
-    return last_match(f"(?i){pattern}", text) if name.lower() in text.lower() else None
+    before = rf"""(?<![\w.-]){label}["']?[ \t]*[:=][ \t]*"?|^{label}[ \t]+"""
+    return f"(?i)(?:{before})({_NUMBER.pattern})"
+
+
+def with_names(found: dict[str, Any], measures: Sequence[str]) -> dict[str, Any]:
+    """The finds of a whole output. One without a name is the first of these `measures`.
+
+    The output's last number counts only if that measure was not mentioned anywhere.
+    """
+    found = dict(found)
+    guess = found.pop(_LAST_NUMBER, None)
+    value = found.pop(COST, guess) if COST not in measures else guess
+    return found if value is None or not measures else {measures[0]: value} | found
 
 
 def last_groups(pattern: str, text: str) -> dict[str, str] | None:
