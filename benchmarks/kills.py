@@ -133,7 +133,7 @@ SCENARIOS = {
     "constraints": KillScenario(_EXTENDED, {"constraints": ["size <= 1.5"]}),
     "fidelity": KillScenario(_EXTENDED, {"fidelity": {"steps": [100, 1000]}}),
     "features": KillScenario(
-        [_tune(), lambda: tuner.resume(RUN, budget=400)],
+        [_tune(), lambda: tuner.resume(RUN, budget=340)],
         {"features": "features.csv", "instances": _SIZES, "budget": 240},
         {"features.csv": _FEATURES},
     ),

@@ -25,10 +25,8 @@ MIGRATIONS = {
 
 STORE_FILE, BEST_FILE, RUNS_FILE, REPORT_FILE = "run.db", "best.json", "runs.csv", "report.html"
 COMPARISON_CSV, COMPARISON_JSON = "comparison.csv", "comparison.json"
-COST, SECONDS = (
-    "cost",
-    "seconds",
-)  # the measure that needs no name, and the one that needs no telling
+COST = "cost"  # the measure that needs no name
+SECONDS = "seconds"  # the one that a target need not return
 RUN_COLUMNS = "run phase config_id instance class seed cost status seconds".split()  # noqa: SIM905
 
 NO_RUN_LIMIT = 10**9  # the runs of a budget that limits only the time
@@ -59,6 +57,7 @@ class StageName:
     SEARCH = "search"
     SHORT = "short runs at {level}."
     OF_TREE = "confirmation of found classes {leg}"
+    CARRIED = "winner on found classes {leg}"
     OF_CLASS = "class {name} {leg}"
     VERDICT = "validation {leg}"
     CONFIRMATION = "confirmation {leg}"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tuner.engine.record import Record
-from tuner.formats import RUN_COLUMNS
+from tuner.formats import RUN_COLUMNS, SECONDS
 from tuner.report import text
 from tuner.space import Config
 
@@ -30,15 +30,23 @@ def runs_table(record: Record) -> pd.DataFrame:
         columns["fidelity"] = _column(levels).take(config_ids)
     measures = runs.measures.tolist()
     for name in dict.fromkeys(name for measured in measures for name in measured):
+        values = [_scalar(measured.get(name)) for measured in measures]
+        is_objective = name == SECONDS and name in record.objective.measures
+        if is_objective and all(map(_is_own_time, values, runs.seconds)):
+            continue
         title = name
         while title in columns or title.startswith("params_"):
             title = f"measure_{title}"
-        columns[title] = _column([_scalar(measured.get(name)) for measured in measures])
+        columns[title] = _column(values)
     title = "error"
     while title in columns:  # a measure of this name keeps it
         title = f"run_{title}"
     columns[title] = pd.array(list(map(_cause, runs.message, runs.cost.isna())), dtype=object)
     return pd.DataFrame(columns)
+
+
+def _is_own_time(measured: Any, seconds: float) -> bool:
+    return measured is None or measured == seconds
 
 
 def cell(config: Config, name: str) -> Any:

@@ -161,12 +161,13 @@ def _on_class(progress: Progress) -> str:
 def _costs(progress: Progress, leader: int) -> str:
     history = progress.history
     cost, defaults = costs_beside_defaults(history, leader)
+    mean = f"a mean {history.objective.measure} of"
     if history.configs[leader] == history.space.baseline():
-        return f"the default settings, with a mean cost of {number(cost)}"
+        return f"the default settings, with {mean} {number(cost)}"
     if cost is None or defaults is None:
-        return f"a mean cost of {number(cost)}"
+        return f"{mean} {number(cost)}"
     digits = digits_apart(cost, defaults)
-    return f"a mean cost of {number(cost, digits)}, the defaults {number(defaults, digits)}"
+    return f"{mean} {number(cost, digits)}, the defaults {number(defaults, digits)}"
 
 
 def _gap(progress: Progress, candidate: int, leader: int) -> str:

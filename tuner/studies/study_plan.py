@@ -12,6 +12,7 @@ from tuner.report.text import listed, spelled
 from tuner.space import Config, Scenario, Setting
 from tuner.strategies.blocks import Blocks
 from tuner.strategies.race import FIRST_TEST
+from tuner.strategies.services import refuse_advanced_keys
 from tuner.studies.grid import combinations, make_grid
 
 METHODS = ("both", "top-down", "bottom-up")
@@ -92,6 +93,7 @@ def make_plan(
 ) -> StudyPlan:
     """The plan for a scenario. Sizes that are not given follow from its instances."""
     require_one_of("method", method, METHODS)
+    refuse_advanced_keys(scenario, "a study", "Tune this space")
     grid = make_grid(scenario.space)
     if len(grid.configs) < 2:
         raise InputError(

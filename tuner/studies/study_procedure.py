@@ -12,7 +12,6 @@ from tuner.engine.session import Machine, Session
 from tuner.errors import InputError
 from tuner.formats import Kind, Meta
 from tuner.space import Scenario
-from tuner.strategies.services import refuse_advanced_keys
 from tuner.studies.stages import run_stages, seconds_per_run
 from tuner.studies.study_plan import RESPONSES, StudyPlan, require_one_of
 from tuner.studies.study_result import Study
@@ -32,7 +31,6 @@ def start(
 
     `on_estimate` hears the seconds per run after the first few runs, and may raise to stop.
     """
-    refuse_advanced_keys(scenario, "a study", "Tune this space")
     meta = {
         Meta.KIND: Kind.STUDY,
         Meta.PLAN: formats.STUDY_PLAN.dump(plan),

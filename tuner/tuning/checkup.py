@@ -3,11 +3,13 @@
 import queue
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from tuner.engine.executor import Executor
 from tuner.engine.workers import open_executor
 from tuner.errors import TuningError
-from tuner.report.text import duration, number
+from tuner.formats import COST
+from tuner.report.text import duration, listed, number, printable
 from tuner.space import Config, Scenario
 from tuner.space.reading.checks import check_space
 from tuner.strategies.budget import Budget
@@ -15,6 +17,7 @@ from tuner.targets import load_target
 from tuner.targets.outcome import Outcome, Task
 from tuner.tuning.holdout import FEWEST_IF_NEEDED, instances_to_cover, may_set_aside
 from tuner.tuning.pages.cautions import rewarding_failure
+from tuner.tuning.pages.provenance import aims, fidelity_range
 from tuner.tuning.related_runs import describe, read_history
 from tuner.tuning.tuning_procedure import strategy_of
 
@@ -32,7 +35,7 @@ class Checkup:
     classes: int
     baseline: Config
     warnings: list[str] = field(default_factory=list)
-    history: list[str] = field(default_factory=list)
+    notes: dict[str, list[str]] = field(default_factory=dict)  # on the optional keys, by label
     # From the trial run:
     measures: dict[str, float] = field(default_factory=dict)
     command: str | None = None
@@ -56,15 +59,28 @@ def check_scenario(scenario: Scenario, jobs: int, trial_run: bool) -> Checkup:
         warnings=list(dict.fromkeys([*scenario.warnings, *counts.warnings])),
     )
     strategy_of(scenario, None)
-    checkup.history = list(map(describe, read_history(scenario)))
+    checkup.notes = _notes(scenario)
     if scenario.features and not may_set_aside(scenario):
         checkup.warnings.append(
             f"No classes will be looked for in the features: that takes {FEWEST_IF_NEEDED} "
-            "instances, and `holdout: true`."
+            "instances or more, and `holdout: true`."
         )
     if trial_run:
         _try_target(scenario, jobs, checkup)
     return checkup
+
+
+def _notes(scenario: Scenario) -> dict[str, list[str]]:
+    objective, notes = scenario.objective, {}
+    if objective.is_trade_off:
+        notes["Objectives"] = [aims(objective)]
+    if scenario.fidelity:
+        notes["Fidelity"] = [fidelity_range(scenario.fidelity)]
+    if scenario.features:
+        notes["Features"] = [printable(listed(list(scenario.features.names), 8))]
+    if scenario.history:
+        notes["History"] = [printable(describe(source)) for source in read_history(scenario)]
+    return notes
 
 
 def _try_target(scenario: Scenario, jobs: int, checkup: Checkup) -> None:
@@ -86,7 +102,9 @@ def _try_target(scenario: Scenario, jobs: int, checkup: Checkup) -> None:
     budget = Budget.of(scenario)
     to_cover, objective = instances_to_cover(scenario), scenario.objective
     runs = budget.runs + budget.validation_runs(scenario.validation, to_cover, objective)
-    checkup.measures = {n: outcome.measures[n] for n in objective.measures if n in outcome.measures}
+    if objective.measures != (COST,):
+        measured: dict[str, Any] = {COST: outcome.cost} | outcome.measures
+        checkup.measures = {name: measured[name] for name in objective.measures}
     checkup.cost, checkup.seconds, checkup.jobs = outcome.cost, outcome.seconds, jobs
     checkup.runs = runs if budget.limits_runs else None
     checkup.estimated_seconds = min(runs * outcome.seconds / jobs, budget.seconds or float("inf"))
@@ -109,15 +127,16 @@ def checkup_lines(checkup: Checkup) -> list[str]:
         "Forbidden rules": str(checkup.forbidden),
         "Instances": f"{checkup.instances or 'none'}{classes}",
     }
-    if checkup.history:
-        rows["History"] = f"\n{'':17}".join(checkup.history)
+    rows |= {label: f"\n{'':17}".join(lines) for label, lines in checkup.notes.items()}
     if checkup.seconds is not None and checkup.estimated_seconds is not None:
         runs = f"{checkup.runs:,} runs" if checkup.runs else "the time limit"
         measures = [f"{name} = {number(value)}" for name, value in checkup.measures.items()]
+        label, result = "Cost", f"{checkup.cost:.12g}"
+        if measures:
+            label, result = "Measures", ", ".join(measures)
         rows |= {
             "Trial run": str(checkup.command),
-            "Cost": f"{checkup.cost:.12g}, in {duration(checkup.seconds)}",
-            **({"Measures": ", ".join(measures)} if checkup.measures else {}),
+            label: f"{result}, in {duration(checkup.seconds)}",
             "Estimate": f"{duration(checkup.estimated_seconds)} for {runs} with --jobs "
             f"{checkup.jobs}, if all runs take as long as this one",
         }

@@ -25,7 +25,7 @@ from tuner.strategies.guided.normal_scores import score_runs
 from tuner.strategies.guided.profiles import instability
 from tuner.strategies.history import History
 
-FEWEST_RUNS = 40
+FEWEST_RUNS = 81  # with fewer, a search that goes on would have only its final left
 SHARE = 0.5  # of the search's runs. They go back to the search if it suggests no split.
 # Of those, in hundredths:
 FOR_PARTS, FOR_TABLE, FOR_CONFIRMATION = 48, 25, 27

@@ -7,10 +7,12 @@ import numpy as np
 
 from tuner.engine.progress import costs_beside_defaults
 from tuner.engine.session import Session, Standing
-from tuner.formats import Meta, Phase
+from tuner.formats import Meta
 from tuner.space import Config
 from tuner.strategies.base import Request, Strategy
 from tuner.strategies.history import History
+from tuner.tuning.short_runs import run_price
+from tuner.tuning.spending import runs_spent, whole_runs
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Status:
 
     Attributes:
         runs: The search's runs so far, without those of the round that is under way.
+            Short runs of a `fidelity` count at their price.
         best: The leader's tuned parameters.
         cost, default_cost: The mean costs of the leader and of the defaults, on the instances
             that both have run; None while unknown. The leader's flatters it: these runs chose it.
@@ -50,7 +53,7 @@ class Supervised(Strategy):
     """A strategy that plans until the search is ended, and tells a callback of each round.
 
     The callback sees what the strategy sees, so where it ends a search does not depend on timing.
-    In a class's own search, it is still told of the leader of the `overall` one.
+    In a class's own search, or among short runs, it is told of the leader of the `overall` search.
     """
 
     def __init__(
@@ -63,8 +66,8 @@ class Supervised(Strategy):
     ) -> None:
         self.strategy, self.session = strategy, session
         self.callback, self.overall = callback, overall
-        self.before = session.store.spent(Phase.SEARCH, but=stage) if callback else 0
-        self.told = self.before
+        self.before = runs_spent(session, but=stage) if callback else 0
+        self.told, self.price = self.before, run_price(session.scenario, stage)
 
     def plan(
         self, history: History, rng: np.random.Generator
@@ -72,7 +75,7 @@ class Supervised(Strategy):
         if was_ended(self.session):
             return []
         round_ = self.strategy.plan(history, rng)
-        runs = self.before + history.used - history.pending
+        runs = self.before + whole_runs(self.price * (history.used - history.pending))
         if self.callback is None or runs == self.told:
             return round_
         ranking, seen = self.overall or (self.ranking(history), history)

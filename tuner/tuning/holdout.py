@@ -13,6 +13,7 @@ from tuner.formats import Meta
 from tuner.space import Instance, Scenario
 from tuner.space.reading.distinct_instances import distinct, identity
 from tuner.space.reading.document import SourceMap
+from tuner.space.reading.features import InstanceFeatures
 from tuner.space.reading.instance_lists import InstanceReader, with_unique_names
 from tuner.strategies.blocks import generator
 
@@ -127,7 +128,23 @@ def with_new_instances(scenario: Scenario, written: Any) -> Scenario:
         warnings.warn(warning, stacklevel=4)
     if not isinstance(written, Mapping):
         new = [replace(one, class_name=_class_of(one, scenario)) for one in new]
-    return replace(scenario, added_instances=(*scenario.added_instances, *_named(new, scenario)))
+    new = _named(new, scenario)
+    added, features = (*scenario.added_instances, *new), _features_with(new, scenario)
+    return replace(scenario, added_instances=added, features=features)
+
+
+def _features_with(new: Sequence[Instance], scenario: Scenario) -> InstanceFeatures | None:
+    """The verdict needs no features, so a lack of rows is only warned of."""
+    if (features := scenario.features) is None:
+        return None
+    cause = "the table of features is not at hand."
+    if scenario.features_source is not None:
+        try:
+            return features.extended(scenario.features_source, new, scenario.folder)
+        except InputError as error:
+            cause = error.cause
+    warnings.warn(f"{cause} The new instances count as having median features.", stacklevel=5)
+    return features
 
 
 def _class_of(instance: Instance, scenario: Scenario) -> str:

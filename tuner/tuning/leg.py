@@ -7,7 +7,9 @@ from tuner.strategies.budget import Budget, Shares
 from tuner.strategies.history import History
 from tuner.strategies.registry import class_strategy
 from tuner.tuning import class_discovery
+from tuner.tuning.analysis.stored_history import overall_runs, rebuild_history
 from tuner.tuning.analysis.validation_plan import ValidationPlan
+from tuner.tuning.carried_classes import blocks_to_make_up, carry_classes
 from tuner.tuning.early_end import Callback, Supervised, was_ended
 from tuner.tuning.holdout import FEWEST_UNSEEN, instances_to_cover, set_aside
 from tuner.tuning.monitor import Monitor
@@ -57,20 +59,28 @@ class Leg:
         }
         search = self._search_and_discover(shares.search)
         class_bests = self._search_classes(stages, search, shares.each_class)
+        carry_classes(self.session, self.number, search.ranking[0])
         if scenario.fidelity or scenario.features:
             self.session.note({Meta.SEARCHED.format(leg=self.number): True})
         self._validate(search.ranking, class_bests, shares.validation)
 
     def _make_short_runs(self) -> None:
         def supervise(strategy: Strategy, stage: str) -> Strategy:
-            callback = self.callback if stage == StageName.SEARCH else None
-            return Supervised(strategy, stage, self.session, callback)
+            is_told = self.callback and stage != StageName.SEARCH
+            overall = self._stored_search() if is_told else None
+            return Supervised(strategy, stage, self.session, self.callback, overall)
 
         short = ShortRuns(self.session, self.blocks, supervise)
         self.monitor.agenda = {StageName.VERDICT: Budget(self.validation)}
         first = Budget(self.session.meta[Meta.BUDGETS][0], self.session.scenario.time)
         self.related += short.make(first, list(self.related))
         self.budget = short.left_of(self.budget, is_first=self.number == 1)
+
+    def _stored_search(self) -> Standing:
+        """What a stop during the short runs would return: the best of the full probes."""
+        record = self.session.record()
+        history = rebuild_history(record, overall_runs(record))
+        return Standing(record.stages[StageName.SEARCH].ranking, history)
 
     def _search(self, budget: Budget) -> Standing:
         session, known = self.session, list[History]()
@@ -138,6 +148,7 @@ class Leg:
             in_classes = store.spent(Phase.SEARCH, but=StageName.SEARCH)
             in_search = store.spent(Phase.SEARCH) - in_classes
             in_classes += store.spent(Phase.CONFIRMATION)
+            in_classes += len(blocks_to_make_up(session, self.number))
             search, each_class = self.budget.divide_runs(classes, in_search, in_classes)
             note = {key: [search, each_class, self.validation]}
             runs = int(class_discovery.SHARE * (search - in_search))

@@ -1,6 +1,5 @@
 """Follows a tuning through its stages, for the live display and for report.html."""
 
-import math
 import time
 import warnings
 from collections.abc import Callable
@@ -14,6 +13,7 @@ from tuner.strategies.budget import Budget
 from tuner.tuning.analysis.validation_plan import ValidationPlan
 from tuner.tuning.result import Result
 from tuner.tuning.short_runs import run_price
+from tuner.tuning.spending import whole_runs
 
 REPORT_SHARE = 0.01  # of the time, at most
 FIRST_REPORT_SECONDS = 1.0  # what a report is taken to cost until one has been timed
@@ -59,7 +59,7 @@ class Monitor:
         return replace(
             progress,
             stage=phase,
-            done=math.ceil(sum(done for _, done, _ in parts) - 1e-9),
+            done=whole_runs(sum(done for _, done, _ in parts)),
             total=progress.total and total,
             failed=sum(failed for _, _, failed in parts),
             seconds_left=self._seconds_left(progress, later),

@@ -19,6 +19,7 @@ from tuner.report import export
 from tuner.report.notebook import HtmlConsole
 from tuner.space import Config
 from tuner.space.reading.features import features_of
+from tuner.space.reading.table_cells import is_gap
 from tuner.tuning.analysis.elites import find_elites
 from tuner.tuning.analysis.findings import Findings, derive_findings, require_leader
 from tuner.tuning.pages.bare_config import render_config
@@ -231,11 +232,12 @@ class Interrupted(KeyboardInterrupt):
 def features_named(result: Result, written: str | None, instance: str | None) -> dict[str, Any]:
     """What `tune export` was given: name=value pairs, or an instance of a file or of the run."""
     if instance is None:
-        pairs = [pair.partition("=") for pair in re.split(r"[,;\s]+", (written or "").strip())]
+        words = re.split(r"[,;\s]+", re.sub(r"\s*=\s*", "=", (written or "").strip(" ,;")))
+        pairs = [word.partition("=") for word in words]
         if not all(name and equals for name, equals, _ in pairs):
             remedy = "Write density=0.4,vertices=900, or a file's name together with --instance."
-            raise InputError(f"{written!r} are not features.", remedy)
-        return {name: value or None for name, _, value in pairs}
+            raise InputError(f"--features is {written!r}.", remedy)
+        return {name: None if is_gap(value) else value for name, _, value in pairs}
     if written is not None:
         return features_of(written, instance, Path.cwd())
     own = result._record.scenario.features

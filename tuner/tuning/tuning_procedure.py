@@ -24,6 +24,7 @@ from tuner.tuning.leg import Leg, leg_seconds
 from tuner.tuning.monitor import Monitor
 from tuner.tuning.related_runs import read_history
 from tuner.tuning.result import Interrupted, Result, show_result
+from tuner.tuning.spending import runs_spent
 from tuner.tuning.validation import plan_look, take_look
 
 GIVEN = "none"  # the tuner of a validation without a search
@@ -183,10 +184,13 @@ def extend(session: Session, runs: int | None, seconds: float | None) -> None:
     """Begin a leg, with its own class searches and validation, if the limits call for one."""
     if runs is None and seconds is None:
         return
-    totals, spent = session.meta[Meta.BUDGETS], session.store.spent(Phase.SEARCH)
+    totals, spent = session.meta[Meta.BUDGETS], runs_spent(session)
     is_binding = Budget(totals[-1]).limits_runs and not was_ended(session)
-    least = totals[-1] if is_binding and leg_seconds(session) is None else spent
+    is_to_be_spent = is_binding and leg_seconds(session) is None
+    least = totals[-1] if is_to_be_spent else spent
     if runs is None:
+        if is_to_be_spent and Meta.SEARCHED.format(leg=len(totals)) in session.meta:
+            spent = totals[-1]  # a search in several turns may leave a few runs over
         if spent >= totals[-1] and not derive_findings(session.record()).finished:
             warnings.warn("only validation is left, so the time is not limited.", stacklevel=5)
             return

@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -40,6 +40,14 @@ class InstanceFeatures:
         unknown = (math.nan,) * len(self.names)
         rows = [self.rows.get(name, unknown) for name in instance_names]
         return np.array(rows, dtype=float).reshape(len(rows), len(self.names))
+
+    def extended(self, source: Any, instances: Sequence[Instance], folder: Path) -> Self:
+        """With the rows that `source` has for further instances."""
+        columns, _ = _read(_table(source, instances, folder), instances, folder)
+        unknown = [None] * len(instances)
+        rows = map(_row, zip(*(columns.get(name, unknown) for name in self.names), strict=True))
+        added = dict(zip((instance.name for instance in instances), rows, strict=True))
+        return replace(self, rows={**self.rows, **added})
 
     def to_stored(self) -> dict[str, Any]:
         rows = {name: list(map(finite, row)) for name, row in self.rows.items()}

@@ -56,6 +56,7 @@ class Scenario:
     added_instances: tuple[Instance, ...] = ()  # by `tune validate`, after the search
     fidelity: Fidelity | None = None
     features: InstanceFeatures | None = None
+    features_source: Any = field(default=None, repr=False, compare=False)  # is not stored
     history: tuple[Any, ...] = field(default=(), repr=False)  # sources; a tuning stores their runs
 
     # A user's strategy may read these three from `history.scenario`.
@@ -115,12 +116,13 @@ class Scenario:
             "target": self.target and self.target.to_stored(),
             **{key: list(map(_stored_instance, getattr(self, key))) for key in _INSTANCE_LISTS},
             "warnings": list(self.warnings),
-            **({"features": self.features.to_stored()} if self.features else {}),
+            **self.stored_additions(),
         }
 
     def stored_additions(self) -> dict[str, Any]:
         """The part of the stored form that may grow after a run has begun."""
-        return {"added_instances": list(map(_stored_instance, self.added_instances))}
+        added = {"added_instances": list(map(_stored_instance, self.added_instances))}
+        return {**added, **({"features": self.features.to_stored()} if self.features else {})}
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
@@ -182,6 +184,7 @@ def load_scenario(
         test_instances=tuple(named[len(training) :]),
         warnings=(*about_values, *reader.warnings),
         features=features,
+        features_source=file.features,
         history=_sources(file.history),
         **fields,
     )

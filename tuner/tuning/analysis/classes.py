@@ -9,7 +9,7 @@ import pandas as pd
 
 from tuner.engine.record import Record
 from tuner.stats.intervals import Estimate, Stratum, sign_test, stratified_mean
-from tuner.tuning.analysis.found_classes import Rule, confirming_runs, find_classes
+from tuner.tuning.analysis.found_classes import Rule, confirmed_leg, confirming_runs, find_classes
 from tuner.tuning.analysis.reliability import FAILURE_ALPHA
 from tuner.tuning.analysis.validation_plan import ValidationPlan, fresh_runs
 
@@ -63,10 +63,11 @@ def judge_classes(record: Record, winner: int, plan: ValidationPlan | None) -> l
 
 def judge_found_classes(record: Record, winner: int) -> list[ClassFinding]:
     """Those that the features gave. They are confirmed already, so this only measures them."""
-    if not (found := find_classes(record, winner)):
+    leg = confirmed_leg(record) if record.scenario.features else None
+    if leg is None or not (found := find_classes(record, leg, winner)):
         return []
     regrouped = record.regrouped({member: one.name for one in found for member in one.members})
-    table, findings = _FreshRuns(regrouped, confirming_runs(regrouped)), []
+    table, findings = _FreshRuns(regrouped, confirming_runs(regrouped, leg)), []
     for name, rule, best, members in found:
         others = [one.name for one in found if best != winner]
         cells = {other: cell for other in others if (cell := table.cell(best, winner, other))}

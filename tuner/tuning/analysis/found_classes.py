@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tuner.engine.record import Record
-from tuner.errors import InputError, shown, suggestion
+from tuner.errors import InputError, closest, shown
 from tuner.formats import Meta, StageName
 from tuner.stats.intervals import Stratum, stratified_mean
 from tuner.stats.splits import PolicyTree
@@ -21,7 +21,10 @@ from tuner.tuning.analysis.validation_plan import fresh_runs
 # both together by Stouffer's method. Two sides that are alike pass in under 4% of tries.
 EACH_SIDE, BOTH_SIDES = 0.5, 1.75
 
+_IF_UNKNOWN = "An unknown value is None in Python, and NA on the command line."
+
 Bounds = dict[str, tuple[float, float]]  # feature → above the first, and at most the second
+Leaf = tuple[Bounds, int, np.ndarray]  # with its config id and the ids of its instances
 
 
 @dataclass(frozen=True)
@@ -45,15 +48,16 @@ class Rule:
 
     def _value(self, features: Mapping[str, Any], name: str) -> float:
         if name not in features:
+            similar = closest(name, features)
             raise InputError(
                 f"the classes are told apart by {name!r}, which is not among the features given.",
-                f"{suggestion(name, list(map(str, features)))} If it is unknown, give it as None.",
+                f"Is {similar!r} meant for it?" if similar else f"Add it. {_IF_UNKNOWN}",
             )
         try:
             return self.usual[name] if pd.isna(features[name]) else float(features[name])
         except (TypeError, ValueError):
             cause = f"the feature {name!r} is {shown(features[name])}."
-            raise InputError(cause, "Give a number, or None if it is unknown.") from None
+            raise InputError(cause, f"Give a number. {_IF_UNKNOWN}") from None
 
 
 class FoundClass(NamedTuple):
@@ -65,49 +69,63 @@ class FoundClass(NamedTuple):
     members: list[str]  # names of instances
 
 
-def confirming_runs(record: Record) -> pd.DataFrame:
-    stage = StageName.OF_TREE.format(leg=len(record.meta[Meta.BUDGETS]))
-    return fresh_runs(record, [stage], record.meta[Meta.SET_ASIDE])
+def confirming_runs(record: Record, leg: int) -> pd.DataFrame:
+    """The runs that tested a leg's tree, and those of later winners on the same blocks."""
+    later = range(leg + 1, len(record.meta[Meta.BUDGETS]) + 1)
+    stages = [StageName.OF_TREE.format(leg=leg), *(StageName.CARRIED.format(leg=n) for n in later)]
+    return fresh_runs(record, stages, record.meta[Meta.SET_ASIDE])
 
 
-def find_classes(record: Record, winner: int) -> list[FoundClass]:
-    """The leaves. One keeps the winner if that did better there, and all is dropped if all do."""
-    leg, scenario = len(record.meta[Meta.BUDGETS]), record.scenario
-    stage = record.stages.get(StageName.OF_TREE.format(leg=leg))
-    if scenario.features is None or stage is None or not stage.finished:
-        return []
+def confirmed_leg(record: Record) -> int | None:
+    """The latest leg in which fresh runs confirmed a split."""
+    for leg in range(len(record.meta[Meta.BUDGETS]), 0, -1):
+        stage = record.stages.get(StageName.OF_TREE.format(leg=leg))
+        if stage and stage.finished and len(_confirmed_leaves(record, leg)) > 1:
+            return leg
+    return None
+
+
+def _confirmed_leaves(record: Record, leg: int) -> list[Leaf]:
+    scenario, runs = record.scenario, confirming_runs(record, leg)
+    assert scenario.features is not None
     names, features = scenario.features.names, scenario.feature_rows(scenario.all_instances)
-    runs = confirming_runs(record)
 
-    def lead(config: int, other: int, members: np.ndarray) -> tuple[float, float]:
-        """The mean gain and its z-score, with the instance as the unit."""
-        pairs = paired(runs[runs.instance_id.isin(members)], config, other)
-        gains = pairs.groupby("instance_id").gain.mean().to_numpy()
-        gain = stratified_mean([Stratum(gains, 1)], len(pairs)) if len(gains) > 1 else None
-        return (gain.value, gain.z_score) if gain else (0, 0)
-
-    def leaves(
-        node: PolicyTree, members: np.ndarray, bounds: Bounds
-    ) -> Iterator[tuple[Bounds, int, np.ndarray]]:
+    def leaves(node: PolicyTree, members: np.ndarray, bounds: Bounds) -> Iterator[Leaf]:
         if node.split:
             (low, high), is_high = node.sides, node.split.is_high(features[members])
             below, above = members[~is_high], members[is_high]
-            leads = lead(low.choice, high.choice, below), lead(high.choice, low.choice, above)
-            scores = [z_score for _, z_score in leads]
+            sides = (low.choice, high.choice, below), (high.choice, low.choice, above)
+            scores = [_lead(runs, *side)[1] for side in sides]
             if min(scores) > EACH_SIDE and sum(scores) / math.sqrt(2) > BOTH_SIDES:
                 name, threshold = names[node.split.feature], node.split.threshold
                 start, end = bounds.get(name, (-math.inf, math.inf))
                 yield from leaves(low, below, bounds | {name: (start, threshold)})
                 yield from leaves(high, above, bounds | {name: (threshold, end)})
                 return
-        gains = bounds and lead(node.choice, winner, members)[0] > 0
-        yield bounds, node.choice if gains else winner, members
+        yield bounds, node.choice, members
 
     tree = PolicyTree.from_stored(record.meta[Meta.TREE.format(leg=leg)])
-    found = list(leaves(tree, np.arange(len(features)), {}))
-    if all(config == winner for _, config, _ in found):
+    return list(leaves(tree, np.arange(len(features)), {}))
+
+
+def _lead(runs: pd.DataFrame, config: int, other: int, members: np.ndarray) -> tuple[float, float]:
+    """The mean gain and its z-score, with the instance as the unit."""
+    pairs = paired(runs[runs.instance_id.isin(members)], config, other)
+    gains = pairs.groupby("instance_id").gain.mean().to_numpy()
+    gain = stratified_mean([Stratum(gains, 1)], len(pairs)) if len(gains) > 1 else None
+    return (gain.value, gain.z_score) if gain else (0, 0)
+
+
+def find_classes(record: Record, leg: int, winner: int) -> list[FoundClass]:
+    """The leaves. One keeps the winner if that did better there, and all is dropped if all do."""
+    scenario, runs = record.scenario, confirming_runs(record, leg)
+    found = [
+        (bounds, config if _lead(runs, config, winner, members)[0] > 0 else winner, members)
+        for bounds, config, members in _confirmed_leaves(record, leg)
+    ]
+    if scenario.features is None or all(config == winner for _, config, _ in found):
         return []
-    usual = dict(zip(names, scenario.usual_features.tolist(), strict=True))
+    usual = dict(zip(scenario.features.names, scenario.usual_features.tolist(), strict=True))
     taken, classes = Counter({one.class_name for one in scenario.all_instances}), []
     for bounds, config, members in found:
         name = "-".join(f"{_level(*ends)}-{feature}" for feature, ends in bounds.items())

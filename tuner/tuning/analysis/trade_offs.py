@@ -123,7 +123,7 @@ def weigh_trade_offs(
 def _measured(views: dict[str, Record], objective: Objective, plan: ValidationPlan) -> list[Point]:
     """The contenders in their order, and then the baseline. The error is shared among them."""
     evidence = {name: plan.evidence(view, plan.verdict_instances) for name, view in views.items()}
-    record, points, count = views[objective.measure], [], len(plan.contenders)
+    points, count, tail = [], len(plan.contenders), tail_at(plan.look)
     for config in dict.fromkeys([*plan.contenders, plan.baseline]):
         own = {
             name: runs[runs.config_id == config].drop_duplicates(["instance_id", "draw"])
@@ -131,10 +131,11 @@ def _measured(views: dict[str, Record], objective: Objective, plan: ValidationPl
         }
         if (runs := own[objective.measure]).empty:
             return []  # validation has only just begun
-        reach = find_reach(record, plan, runs)
-        tail = tail_at(plan.look)
-        own = {name: _levelled(rows, views[name], reach.covered) for name, rows in own.items()}
-        means = {n: mean_cost(rows, reach.covered, reach.noisy, tail) for n, rows in own.items()}
+        means = {}
+        for name, rows in own.items():  # the seed may matter to one measure and not to another
+            reach = find_reach(views[name], plan, rows)
+            levelled = _levelled(rows, views[name], reach.covered)
+            means[name] = mean_cost(levelled, reach.covered, reach.noisy, tail)
         verdicts = {
             one.measure: judge(views[one.measure], plan, config, plan.baseline, count)
             for one in objective.objectives

@@ -8,7 +8,7 @@ import pandas as pd
 from tuner.engine.record import Record
 from tuner.errors import InputError, suggestion
 from tuner.report.export import cell, rounded
-from tuner.report.text import count, listed, number
+from tuner.report.text import count, listed, number, span
 from tuner.space.reading.measures import parse_bound
 from tuner.stats.intervals import Estimate
 from tuner.tuning.analysis.trade_offs import Point, TradeOffs
@@ -70,13 +70,19 @@ def for_best_json(record: Record, trade_offs: TradeOffs) -> dict[str, Any]:
 def pick_point(record: Record, trade_offs: TradeOffs | None, wanted: Sequence[str]) -> Point:
     """By its number; or, of those within some bounds, the best in the first other objective."""
     if trade_offs is None or not trade_offs.front:
-        raise InputError("this tuning has no front to pick from.", "Export it without a point.")
+        why = "it has one objective" if trade_offs is None else "nothing met its constraints"
+        raise InputError(f"this tuning has no front: {why}.", "Export it without a point.")
     front, objective = trade_offs.front, record.objective
     if len(wanted) == 1 and str(wanted[0]).strip().lstrip("-").isdecimal():
         if not 1 <= int(wanted[0]) <= len(front):
             raise InputError(f"there is no point {wanted[0]}.", f"Choose from 1 to {len(front)}.")
         return front[int(wanted[0]) - 1]
-    bounds = tuple(parse_bound(str(text)) for text in wanted)
+    try:
+        bounds = tuple(parse_bound(str(text)) for text in wanted)
+    except InputError as error:
+        example = f"{objective.objectives[-1].measure} <= 2"
+        remedy = f'Give one number from 1 to {len(front)}, or bounds such as "{example}".'
+        raise InputError(error.cause, remedy) from None
     for name in (one.measure for one in bounds if one.measure not in objective.measures):
         raise InputError(f"there is no measure {name!r}.", suggestion(name, objective.measures))
     if not (within := [point for point in front if point.meets(bounds)]):
@@ -91,8 +97,7 @@ def pick_point(record: Record, trade_offs: TradeOffs | None, wanted: Sequence[st
 
 
 def mean_text(mean: Estimate) -> str:
-    spread = f" ({number(mean.low, 3)} to {number(mean.high, 3)})" if mean.low < mean.high else ""
-    return number(mean.value) + spread
+    return number(mean.value) + f" ({span(mean.low, mean.high)})" * (mean.low < mean.high)
 
 
 def against_defaults(point: Point, trade_offs: TradeOffs) -> str:
@@ -110,17 +115,24 @@ def against_defaults(point: Point, trade_offs: TradeOffs) -> str:
 
 
 def labelled_points(trade_offs: TradeOffs) -> list[tuple[str, Point]]:
-    """The front by number with the winner starred, and then the baseline."""
+    """The front by number with the winner starred, or the nearest miss, and then the baseline."""
     points = [
         (f"{place}{'*' * (point is trade_offs.winner)}", point)
         for place, point in enumerate(trade_offs.front, 1)
     ]
+    points = points or [("nearest", trade_offs.winner)]
     if trade_offs.baseline and all(point is not trade_offs.baseline for _, point in points):
         points.append(("–", trade_offs.baseline))
     return points
 
 
-def about_front(record: Record, trade_offs: TradeOffs) -> str:
+def has_intervals(trade_offs: TradeOffs) -> bool:
+    return any(mean.low < mean.high for mean in trade_offs.winner.means.values())
+
+
+def about_front(trade_offs: TradeOffs) -> str:
+    if not trade_offs.front:
+        return "The front is empty, since no configuration met the constraints."
     size = f"The front has {count(len(trade_offs.front), 'point')}"
     if not trade_offs.fresh:
         return f"{size}, by the search's estimates. Fresh runs have not measured them."
@@ -155,7 +167,8 @@ def nothing_met(record: Record) -> str:
     bounds = listed(list(map(str, record.objective.constraints)))
     return (
         f"No configuration met {bounds}. This one came nearest. "
-        "Loosen the constraint, widen the ranges or raise the budget."
+        f"Loosen the bound{'s' * (len(record.objective.constraints) > 1)}, widen the ranges or "
+        "raise the budget."
     )
 
 

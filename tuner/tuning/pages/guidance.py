@@ -4,6 +4,7 @@ from tuner.engine.record import Record
 from tuner.formats import Meta, Phase, StageName
 from tuner.report.text import count, listed, number, percent
 from tuner.tuning.analysis.findings import Findings
+from tuner.tuning.holdout import FEWEST_IF_NEEDED
 from tuner.tuning.related_runs import describe, usable_history
 
 
@@ -19,13 +20,19 @@ def about_fidelity(record: Record) -> list[str]:
         return ["The budget was too small to try short runs, so all runs were full ones."]
     found = [f"{number(r, 2)} at {fidelity.name} = {level:,}" for level, r in plan["correlations"]]
     short = record.all_runs[record.all_runs.phase == Phase.SHORT]
+    if short.empty:
+        return ["The search ended before any short run."]
     price = sum(record.configs[c][fidelity.name] for c in short.config_id) / fidelity.full
     spent = f"{count(len(short), 'short run')} cost as much as {number(price, 2)} full ones"
-    searched = int((record.runs.phase == Phase.SEARCH).sum())
-    use = f"So a search at {plan['level']:,} went first, to guide the one on full runs"
+    searched = int((record.runs.phase != Phase.VALIDATION).sum())
+    use = "That is too low to search on short runs"
+    if plan["share"]:
+        use = (
+            f"So a search at {fidelity.name} = {plan['level']:,} went first, to guide the real one"
+        )
     return [
-        f"On {plan['probes']} probes, the rank correlation with full runs was {listed(found)}. "
-        f"{use if plan['share'] else 'That is too low to search on short runs'}. "
+        f"On {plan['probes']} probes, short runs had a rank correlation with full ones of "
+        f"{listed(found)}. {use}. "
         f"{spent}, {percent(price / (price + searched))} of the search."
     ]
 
@@ -41,8 +48,10 @@ def about_discovery(record: Record, findings: Findings) -> str | None:
     if Meta.FOR_DISCOVERY.format(leg=leg) not in record.meta:
         lack = "a larger budget"
         if not record.meta[Meta.SET_ASIDE]:
-            lack = "at least 12 instances, of which some may be set aside"
+            lack = f"{FEWEST_IF_NEEDED} instances or more, and `holdout: true`"
         return f"The features were not searched for classes: that takes {lack}."
+    if Meta.ENDED.format(leg=leg) in record.meta:
+        return "The search was ended before it had confirmed any classes in the features."
     if StageName.OF_TREE.format(leg=leg) in record.stages:
         return "A split by the features was tried, but fresh runs did not confirm it."
     return "No feature was found to tell apart instances that want different settings."

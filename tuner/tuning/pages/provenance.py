@@ -7,6 +7,8 @@ from tuner.engine.record import Record
 from tuner.formats import Meta, Phase
 from tuner.report.text import count, duration, listed, number, set_option, settings, spelled
 from tuner.space import Choice, Parameter
+from tuner.space.reading.fidelity import Fidelity
+from tuner.stats.objective import Objective
 from tuner.strategies.registry import NAMES
 from tuner.tuning.analysis.validation_plan import ValidationPlan
 
@@ -52,7 +54,12 @@ def _validate_command(record: Record) -> str:
 def facts(record: Record) -> list[tuple[str, str]]:
     """The tuning's set-up and costs, as pairs of a term and its value."""
     scenario, runs = record.scenario, record.runs
-    searched = int((runs.phase == Phase.SEARCH).sum())
+    searched = int((runs.phase != Phase.VALIDATION).sum())
+    short = len(record.all_runs) - len(runs)
+    in_search = f"{searched:,}{f' full and {short:,} short' * bool(short)} in the search"
+    fidelity = scenario.fidelity
+    fixed = {n: v for n, v in scenario.fixed.items() if not fidelity or n != fidelity.name}
+    in_target = duration(record.all_runs.seconds.sum())
     elapsed = sum(stage.elapsed for stage in record.stages.values())
     objective = "highest" if record.objective.maximize else "lowest"
     objective += " mean over the classes" + ", normalised by instance" * record.objective.normalize
@@ -60,16 +67,17 @@ def facts(record: Record) -> list[tuple[str, str]]:
     plan = ValidationPlan.stored_in(record.meta)
     validated = f"{len(runs) - searched:,} in validation"
     if record.objective.is_trade_off:
-        aims = [f"{one.direction} {one.measure}" for one in record.objective.objectives]
-        objective = ", ".join([*aims, *map(str, record.objective.constraints)])
+        objective = aims(record.objective)
     validated += f", over {plan.look} looks" if plan and plan.look > 1 else ""
     rules = [rule.text for rule in scenario.space.forbidden]
     entries = {
         "Target": _target(record),
-        "Fixed": settings(scenario.fixed, 40),
+        "Fixed": settings(fixed, 40),
+        "Fidelity": fidelity and fidelity_range(fidelity),
+        "Features": scenario.features and listed(list(scenario.features.names), 30),
         "Objective": objective,
-        "Runs": f"{searched:,} in the search, {validated}" if searched else validated,
-        "Time": f"{duration(elapsed)}; {duration(runs.seconds.sum())} in the target, all workers",
+        "Runs": f"{in_search}, {validated}" if searched else validated,
+        "Time": f"{duration(elapsed)}; {in_target} in the target, all workers",
         "Time limit": scenario.time and f"{duration(scenario.time)}, so a repeat will differ",
         "Time-out": scenario.timeout and f"{duration(scenario.timeout)} a run",
         "Round width": count(record.meta.get(Meta.WIDTH, 0), "run"),
@@ -80,6 +88,16 @@ def facts(record: Record) -> list[tuple[str, str]]:
         "Forbidden": listed(rules, 20, "; "),
     }
     return [(term, value) for term, value in entries.items() if value]
+
+
+def aims(objective: Objective) -> str:
+    directions = [f"{one.direction} {one.measure}" for one in objective.objectives]
+    bounds = " and ".join(map(str, objective.constraints))
+    return ", ".join(directions) + f", with {bounds}" * bool(bounds)
+
+
+def fidelity_range(fidelity: Fidelity) -> str:
+    return f"{fidelity.name}, from {fidelity.least:,} up to {fidelity.full:,} in a full run"
 
 
 def _target(record: Record) -> str:

@@ -16,7 +16,7 @@ from tuner.tuning.analysis.findings import Findings
 from tuner.tuning.analysis.importance import Importance
 from tuner.tuning.analysis.insights import gather_insights
 from tuner.tuning.analysis.paired_comparison import PairedGain
-from tuner.tuning.analysis.verdict import Gains
+from tuner.tuning.analysis.verdict import Gains, Verdict
 from tuner.tuning.pages import front, guidance, provenance, wording
 from tuner.tuning.pages.cautions import cautions
 from tuner.tuning.pages.tuning_figures import DESCRIPTIONS, EFFECT, draw_figures, instance_means
@@ -57,7 +57,7 @@ def render_tuning(record: Record, findings: Findings) -> str:
         best=best,
         defaults=insights.defaults,
         folder=shlex.quote(str(record.folder)) if record.folder else None,
-        key_figure=_key_figure(record, findings),
+        key_figures=_key_figures(record, findings),
         gain_rows=_gain_rows(record, findings, gains) if gains and len(means) else [],
         # The least gain first, since that is what one would look into.
         instance_rows=means.nsmallest(MOST_ROWS, "gain").to_numpy(object) if len(means) else [],
@@ -84,15 +84,24 @@ def render_tuning(record: Record, findings: Findings) -> str:
     )
 
 
-def _key_figure(record: Record, findings: Findings) -> tuple[str, str] | None:
-    """The gain in large type, and the words that go with it."""
+def _key_figures(record: Record, findings: Findings) -> list[tuple[str, str]]:
+    """The gain in each objective in large type, and the words that go with it."""
     if findings.gains is None or findings.winner == findings.baseline:
-        return None
-    gain = findings.gains.overall.gain.value
-    share = wording.relative_gain(record, findings.gains.overall)
+        return []
+    if not (verdicts := findings.trade_offs and findings.trade_offs.winner.verdicts):
+        return [_key_figure(record, findings.gains, findings.verdict)]
+    return [
+        _key_figure(record.judged_by(one), gains, verdicts[one.measure])
+        for one in record.objective.objectives
+        if (gains := verdicts[one.measure].gains)
+    ]
+
+
+def _key_figure(record: Record, gains: Gains, verdict: Verdict | None) -> tuple[str, str]:
+    gain, share = gains.overall.gain.value, wording.relative_gain(record, gains.overall)
     direction = record.objective.change(gain)
     words = f"{direction} {wording.cost_name(record)}" if gain else "difference"
-    if findings.verdict is None or findings.verdict.conclusion == "inconclusive":
+    if verdict is None or verdict.conclusion == "inconclusive":
         words += ", not confirmed"
     if record.objective.normalize:
         return f"{number(abs(gain), 2)} s.d.", words

@@ -25,19 +25,25 @@ def show_summary(record: Record, findings: Findings, console: Console) -> None:
         numeric = [False, True, True, True, False, True, False]
         screen.table(wording.CONTENDER_COLUMNS, wording.contender_rows(record, findings), numeric)
         screen.say()
-    for sentence in (*guidance.about_history(record), *guidance.about_fidelity(record)):
-        screen.say(sentence)
-        screen.say()
-    if (trade_offs := findings.trade_offs) and record.objective.further:
+    warnings, trade_offs = cautions(record, findings), findings.trade_offs
+    guides = [*guidance.about_history(record), *guidance.about_fidelity(record)]
+    if guides := [sentence for sentence in guides if sentence not in warnings]:
+        for sentence in (*guides, ""):
+            screen.say(sentence)
+    title, has_front = "Best configuration", False
+    if trade_offs and not trade_offs.front:
+        title = "Nearest to the constraints"
+    elif trade_offs and record.objective.further:
+        title, has_front = "Balanced point", True
         _show_front(screen, record, trade_offs)
     label = f": {findings.contenders[0].label}" if findings.contenders else ""
-    screen.say(f"Best configuration{'' if findings.finished else ' so far'}{label}", "bold")
+    screen.say(f"{title}{'' if findings.finished else ' so far'}{label}", "bold")
     _show_configuration(screen, record, findings)
-    if gains := findings.gains:
+    if (gains := findings.gains) and (not has_front or len(gains.by_class) > 1):
         source = "in validation" if gains.fresh else "on the instances that both ran in the search"
         screen.heading(f"Mean {wording.cost_name(record)} {source}")
         _show_gains(screen, record, gains)
-    word = findings.verdict.conclusion if findings.verdict else ""
+    word = wording.verdict_word(findings)
     label = f"Verdict: {word}. " if word == "inconclusive" else "Verdict: "
     screen.heading(
         f"{label}{wording.headline(record, findings)}.", f"bold {_COLOURS.get(word, '')}"
@@ -53,7 +59,7 @@ def show_summary(record: Record, findings: Findings, console: Console) -> None:
             words = f"{settings(changed)} (gains {wording.class_gain(one)} over the winner)"
             when = f", when {one.rule}" if one.rule else ""
             screen.say(words, "bold", f"  {one.name}{when}: ")
-    if warnings := cautions(record, findings):
+    if warnings:
         screen.say()
     for caution in warnings:
         screen.say(caution, "yellow", "warning: ")
@@ -61,7 +67,7 @@ def show_summary(record: Record, findings: Findings, console: Console) -> None:
 
 
 def _show_front(screen: Screen, record: Record, trade_offs: TradeOffs) -> None:
-    names = record.objective.measures
+    names = [one.measure for one in record.objective.objectives]
     rows = [
         [
             label,
@@ -70,10 +76,12 @@ def _show_front(screen: Screen, record: Record, trade_offs: TradeOffs) -> None:
         ]
         for label, point in front.labelled_points(trade_offs)
     ]
-    screen.say("The front, with * on its balanced point", "bold")
+    intervals = ", with 95% intervals" * front.has_intervals(trade_offs)
+    screen.say(f"The front{intervals}. * marks the balanced point", "bold")
     headers = ["point", *map(printable, names), "against the defaults" * trade_offs.fresh]
     screen.table(headers, rows, numeric=[False, *[True] * len(names), False])
-    screen.say(f"{front.about_front(record, trade_offs)} `tune export RUN --point N` gives any.")
+    screen.say(front.about_front(trade_offs))
+    screen.say("To take a point: `tune export RUN --point N`. The report has the settings of all.")
     screen.say()
 
 

@@ -64,6 +64,12 @@ def interval(estimate: Estimate) -> str:
     return span(estimate.low, estimate.high)
 
 
+def verdict_word(findings: Findings) -> str:
+    """The conclusion. A trade-off has none: more runs would not make it better or worse."""
+    verdict = findings.verdict
+    return verdict.conclusion if verdict and not verdict.is_trade else ""
+
+
 def headline(record: Record, findings: Findings) -> str:
     """The verdict with its scope, in a few words."""
     verdict, defaults = findings.verdict, baseline_name(record)
@@ -80,11 +86,8 @@ def headline(record: Record, findings: Findings) -> str:
         if trade_offs.breaks_defaults(record.objective):
             return f"Meets the constraints, which the {defaults} do not"
         if {one.conclusion for one in trade_offs.winner.verdicts.values()} != {"inconclusive"}:
-            scope, differences = (
-                SCOPES[verdict.reach.scope],
-                against_defaults(trade_offs.winner, trade_offs),
-            )
-            return f"Against the {defaults} {scope}, the balanced point is {differences}"
+            differences = against_defaults(trade_offs.winner, trade_offs).replace(", w", " and w")
+            return f"The balanced point is {differences} {claim}"
     elif record.objective.further:
         claim = f"in every objective {claim}"
     if verdict.conclusion == "inconclusive":
@@ -113,8 +116,10 @@ def how_much(record: Record, findings: Findings) -> str:
         return f"In the search, the {sentence}"
     words = [f"The {sentence}"]
     if gain.low != gain.high:
-        look = verdict.plan.look
-        allowing = f", widened for {count(look, 'look')}," if look > 1 else ""
+        points = len(verdict.plan.contenders) if findings.trade_offs else 1
+        chances = {"look": verdict.plan.look, "candidate": points}
+        reasons = listed([count(n, noun) for noun, n in chances.items() if n > 1])
+        allowing = f", widened for {reasons}," if reasons else ""
         words.append(f"The 95% interval of the gain{allowing} is {interval(gain)}.")
     for one in record.objective.further if findings.trade_offs else ():
         assert findings.trade_offs is not None
@@ -133,8 +138,8 @@ def _in_further(objective: Objective, result: PairedGain) -> str:
     if not gain.value:
         return f"Its mean {objective.measure} is the same."
     size = number(abs(gain.value), 3) + (f" ({percent(abs(share))})" if share else "")
-    spread = f", a gain of {interval(gain)}" if gain.low != gain.high else ""
-    return f"Its mean {objective.measure} is {objective.change(gain.value)} by {size}{spread}."
+    spread = f" The interval of that gain is {interval(gain)}." if gain.low != gain.high else ""
+    return f"Its mean {objective.measure} is {objective.change(gain.value)} by {size}.{spread}"
 
 
 def how_sure(record: Record, findings: Findings) -> str:
