@@ -91,7 +91,7 @@ class Meta:
     TIME = "time {leg}"  # the seconds that `resume` allowed a leg, and the search's own until then
     ENDED = "ended {leg}"  # true if the user ended the leg's search before its budget
     HISTORY = "history"  # the earlier runs of each source
-    SHORT_SEARCH = "short_search"  # its level and share, and the probes' correlations
+    SHORT_SEARCH = "short_search"  # levels with their shares, and the probes' correlations
     FOR_DISCOVERY = "for discovery {leg}"  # runs of the search's, for finding classes in features
     SUGGESTED_PARTS = "suggested parts {leg}"  # of the search's instances, and the splits
     TREE = "tree {leg}"  # a config id, a split, and the two subtrees

@@ -1,7 +1,7 @@
-"""With a `fidelity`: how far short runs predict full ones, and a search on them if they do.
+"""With a `fidelity`: how far short runs predict full ones, and searches on them if they do.
 
-That search decides nothing. Its runs become a prior of the real one, which weighs them against
-full runs. docs/fidelity.md describes the method.
+Those searches decide nothing. Each one's runs become a prior of the next, which weighs them against
+its own. docs/fidelity.md describes the method.
 """
 
 import math
@@ -23,12 +23,11 @@ from tuner.strategies.history import History
 
 SHORTEST = 1 / 32  # of a full run. Shorter ones would save next to nothing more.
 PROBE_SHARE, FEWEST_PROBES, MOST_PROBES = 0.1, 12, 72  # full runs that are also made short
-RUNS_PER_RUN = 5  # short ones that are worth making, for each run of the budget
+RUNS_PER_RUN = 1.5  # short ones that are worth making at a level, for each run of the budget
 MOST_SHARE = 0.35  # of the budget
 EXPECTED, EXPECTATION_WEIGHT = 0.6, 6  # the correlation before any probe, and what that counts as
 USELESS, USEFUL = 0.15, 0.55  # correlations
 LEAST_TRUST = 0.25  # on the way from the one to the other
-CLEARLY_BETTER = 0.3  # by this much in Fisher's z, longer runs are worth their price
 
 
 def levels(fidelity: Fidelity) -> list[float]:
@@ -61,11 +60,13 @@ class ShortRuns:
         if Meta.SHORT_SEARCH not in self.session.meta:
             self.session.note({Meta.SHORT_SEARCH: self._probe(budget)})
         plan = self.session.meta[Meta.SHORT_SEARCH]
-        if not plan["share"]:
-            return []
-        share, level = budget.portion(plan["share"]), plan["level"]
-        runs = int(share.runs * self.fidelity.full / level) if budget.limits_runs else budget.runs
-        return [self._run(level, Guided(), Budget(runs, share.seconds), related).history]
+        latest: list[History] = []
+        for level, part in plan["rungs"]:
+            share, price = budget.portion(part), level / self.fidelity.full
+            runs = int(share.runs / price) if budget.limits_runs else budget.runs
+            own = Budget(runs, share.seconds)
+            latest = [self._run(level, Guided(), own, related + latest).history]
+        return latest
 
     def left_of(self, budget: Budget, is_first: bool) -> Budget:
         """The budget less the short runs' price. Only the first leg has paid with its time."""
@@ -81,7 +82,7 @@ class ShortRuns:
         session, size = self.session, PROBE_SHARE * budget.runs if budget.limits_runs else 24
         size = int(min(max(size, FEWEST_PROBES), MOST_PROBES))
         if 3 * size > budget.runs:
-            return {"share": 0, "probes": 0, "correlations": []}
+            return {"rungs": [], "probes": 0, "correlations": []}
         depth = self.blocks.available(min(max(size // 8, 2), 6))
         space, rng, count = session.scenario.space, generator(session.seed, "probe"), size // depth
         configs = [space.baseline(), *session.scenario.initial[: count // 2]]
@@ -95,20 +96,9 @@ class ShortRuns:
 
         full = probes(None)
         found = [_agreement(*full, *probes(level), depth) for level in levels(self.fidelity)]
-        correlations = [correlation for correlation, _ in found]
-        believed = [
-            (n * r + EXPECTATION_WEIGHT * EXPECTED) / (n + EXPECTATION_WEIGHT) for r, n in found
-        ]
-        best = int(np.argmax(np.arctanh(believed) - CLEARLY_BETTER * np.arange(len(found))))
-        level = levels(self.fidelity)[best]
-        trust = float(np.interp(believed[best], [USELESS, USEFUL], [0, 1])) * (found[best][1] > 0)
-        share = (
-            (trust >= LEAST_TRUST)
-            * trust
-            * min(MOST_SHARE, RUNS_PER_RUN * level / self.fidelity.full)
-        )
-        pairs = list(zip(levels(self.fidelity), correlations, strict=True))
-        return {"level": level, "share": share, "probes": count * depth, "correlations": pairs}
+        pairs = [(level, r) for level, (r, _) in zip(levels(self.fidelity), found, strict=True)]
+        rungs = _rungs(self.fidelity, [_trust(*agreement) for agreement in found])
+        return {"rungs": rungs, "probes": count * depth, "correlations": pairs}
 
     def _setting(self, level: float | None) -> dict[str, float]:
         return {} if level is None else {self.fidelity.name: level}
@@ -122,6 +112,25 @@ class ShortRuns:
             name, phase = StageName.SHORT.format(level=level), Phase.SHORT
         strategy, setting = self.supervise(strategy, name), self._setting(level)
         return self.session.run(name, phase, strategy, self.blocks, budget, (), related, setting)
+
+
+def _trust(correlation: float, degrees: int) -> float:
+    """From 0 to 1: how much of its usual share a level gets."""
+    believed = np.average([correlation, EXPECTED], weights=[degrees, EXPECTATION_WEIGHT])
+    trust = float(np.interp(believed, [USELESS, USEFUL], [0, 1]))
+    return trust if degrees and trust >= LEAST_TRUST else 0
+
+
+def _rungs(fidelity: Fidelity, trusts: list[float]) -> list[tuple[float, float]]:
+    """The levels to search, each with its share of the budget.
+
+    The shortest runs often tell what is hopeless but not what is best, so longer ones follow.
+    """
+    rungs, left = [], MOST_SHARE
+    for level, trust in zip(levels(fidelity), trusts, strict=True):
+        share = trust * min(left, RUNS_PER_RUN * level / fidelity.full)
+        rungs, left = [*rungs, (level, share)] if share else rungs, left - share
+    return rungs
 
 
 def _agreement(

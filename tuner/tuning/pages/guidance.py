@@ -26,10 +26,9 @@ def about_fidelity(record: Record) -> list[str]:
     spent = f"{count(len(short), 'short run')} cost as much as {number(price, 2)} full ones"
     searched = int((record.runs.phase != Phase.VALIDATION).sum())
     use = "That is too low to search on short runs"
-    if plan["share"]:
-        use = (
-            f"So a search at {fidelity.name} = {plan['level']:,} went first, to guide the real one"
-        )
+    if plan["rungs"]:
+        levels = " and then ".join(f"{level:,}" for level, _ in plan["rungs"])
+        use = f"So the search began at {fidelity.name} = {levels}, to guide the full runs"
     return [
         f"On {plan['probes']} probes, short runs had a rank correlation with full ones of "
         f"{listed(found)}. {use}. "
