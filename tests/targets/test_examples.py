@@ -8,6 +8,8 @@ import pytest
 import tuner
 from tuner.space.starters import write_starter
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* the end of its range")
+
 
 def tuned(name, folder, budget):
     space, *_ = write_starter(name, folder)

@@ -9,7 +9,10 @@ import pytest
 import tuner
 from tests.tuning import toy
 from tests.tuning.toy import PARAMETERS, no_report, untimed  # noqa: F401
+from tuner.engine.session import Machine
+from tuner.space import load_scenario
 from tuner.strategies.budget import Budget
+from tuner.tuning.tuning_procedure import start
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 FULL = 1000
@@ -110,7 +113,9 @@ def test_a_callback_can_end_the_short_runs(result):
     assert ended.validation is not None
 
 
-def test_a_time_limit_leaves_room_for_full_runs_and_the_verdict(monkeypatch):
+@pytest.fixture
+def slow(monkeypatch):
+    """A target whose full run takes a second, on a clock that only it moves."""
     clock, open_account = [0.0], Budget.opened
 
     def opened(budget, elapsed):
@@ -118,13 +123,25 @@ def test_a_time_limit_leaves_room_for_full_runs_and_the_verdict(monkeypatch):
         account._started = clock[0] - elapsed
         return account
 
-    monkeypatch.setattr(Budget, "opened", opened)
-    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
-
-    def slow(config, instance, seed):
+    def target(config, instance, seed):
         clock[0] += config["steps"] / FULL
         return solve(config, instance, seed)
 
+    monkeypatch.setattr(Budget, "opened", opened)
+    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
+    return target
+
+
+def test_the_time_left_is_that_of_the_whole_tuning_at_every_level(slow):
+    seen, scenario = [], load_scenario(SPACE | {"target": slow})
+    machine = Machine(watcher=lambda progress: seen.append((time.monotonic(), progress)))
+    start(scenario, None, 1, None, machine, {})
+    ends = [now + progress.seconds_left for now, progress in seen if progress.seconds_left]
+    assert len(ends) > 20
+    assert ends == pytest.approx([70 + 20] * len(ends), rel=0.1)
+
+
+def test_a_time_limit_leaves_room_for_full_runs_and_the_verdict(slow):
     result = tuner.tune(SPACE | {"target": slow, "budget": None, "time": 60})
     spent = result.runs.groupby("phase").fidelity.sum() / FULL
     assert 3 < spent["short"] < spent["search"]

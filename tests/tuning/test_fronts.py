@@ -170,4 +170,5 @@ def test_a_noisy_measure_has_an_interval_beside_one_that_ignores_the_seed():
     front = result.front
     assert (front.gap_low == front.gap_high).all()
     assert (front.seconds_low < front.seconds_high).all()
+    assert result.validation["scope"] == "new seeds"
     assert "measure_seconds" not in result.runs

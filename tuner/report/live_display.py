@@ -135,7 +135,8 @@ def _panel(progress: Progress, share: float) -> RenderableType:
     head.add_row(_plain(_title(progress), "bold"), bar, _counts(progress))
     if not (leaders := _leaders(progress)):
         return head
-    costs = _plain(f"The leader{_on_class(progress)} has {_costs(progress, leaders[0])}")
+    subject = "The balanced point" if history.objective.further else "The leader"
+    costs = _plain(f"{subject}{_on_class(progress)} has {_costs(progress, leaders[0])}")
     table = Table(box=None, header_style="dim", pad_edge=False, expand=True)
     for heading in ("leading", "runs", "behind"):
         table.add_column(heading, justify="right", width=max(len(heading), 9), no_wrap=True)
@@ -173,7 +174,7 @@ def _costs(progress: Progress, leader: int) -> str:
 def _gap(progress: Progress, candidate: int, leader: int) -> str:
     """How far a candidate's objective is from the leader's, on the blocks that both have run."""
     blocks = progress.history.common_blocks([leader, candidate])
-    if candidate == leader or not blocks:
+    if candidate == leader or not blocks or progress.history.objective.is_trade_off:
         return ""
     first, second = progress.history.weighted_table([leader, candidate], blocks).mean(axis=0)
     return f"{second - first:+.3g}"

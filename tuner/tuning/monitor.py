@@ -8,7 +8,7 @@ from dataclasses import replace
 from tuner.engine.progress import Progress
 from tuner.engine.session import Session
 from tuner.errors import TuningError
-from tuner.formats import REPORT_FILE, Meta, Phase
+from tuner.formats import REPORT_FILE, Meta, Phase, StageName
 from tuner.strategies.budget import Budget
 from tuner.tuning.analysis.validation_plan import ValidationPlan
 from tuner.tuning.result import Result
@@ -30,6 +30,7 @@ class Monitor:
         self.session = session
         self.agenda: dict[str, Budget] = {}  # the stages to come, in order
         self._tallies: dict[str, tuple[str, float, int]] = {}  # stage → phase, done and failed
+        self._first_seen: tuple[float, float] | None = None  # a time, and the runs paid by then
         self._report = Rationed(self._write_report, REPORT_SHARE, FIRST_REPORT_SECONDS)
 
     def __call__(self, progress: Progress) -> None:
@@ -56,13 +57,19 @@ class Monitor:
             parts, total = [tallies[name] for name in plan.stages if name in tallies], plan.runs
             first = progress.stage == plan.stages[0]
             later = [Budget(total - progress.history.account.runs)] if first else []
+        done, seconds_left = sum(done for _, done, _ in parts), self._seconds_left(progress, later)
+        if self.session.scenario.fidelity and progress.total:
+            to_validate = self.agenda.get(StageName.VERDICT, Budget(0)).runs
+            seconds_left = self._seconds_at_price(
+                total - done + to_validate * (phase == Phase.SEARCH)
+            )
         return replace(
             progress,
             stage=phase,
-            done=whole_runs(sum(done for _, done, _ in parts)),
+            done=whole_runs(done),
             total=progress.total and total,
             failed=sum(failed for _, _, failed in parts),
-            seconds_left=self._seconds_left(progress, later),
+            seconds_left=seconds_left,
         )
 
     def _seconds_left(self, progress: Progress, later: list[Budget]) -> float | None:
@@ -71,6 +78,13 @@ class Monitor:
         rest = [times.seconds_left(budget.opened(0), 0, progress.history) for budget in later]
         parts = [progress.seconds_left, *rest]
         return None if None in parts else sum(filter(None, parts))
+
+    def _seconds_at_price(self, runs: float) -> float | None:
+        """The time of so many full runs, at the pace so far. Short runs spoil the mean times."""
+        scenario, now = self.session.scenario, time.monotonic()
+        paid = sum(done * run_price(scenario, name) for name, (_, done, _) in self._tallies.items())
+        since, before = self._first_seen = self._first_seen or (now, paid)
+        return max(runs, 0) * (now - since) / (paid - before) if paid > before else None
 
     def _stored_tallies(self) -> dict[str, tuple[str, float, int]]:
         tallies: dict[str, tuple[str, float, int]] = {}

@@ -85,11 +85,10 @@ class TradeOffs:
         is_trade = (
             conclusion != verdict.conclusion or not self.front or self.breaks_defaults(objective)
         )
+        # What ignores the seed holds for new seeds too, so a noisy objective sets the scope.
         reaches = (one.reach for one in self.winner.verdicts.values())
-        narrowest = next((one for one in reaches if one.scope == "same runs"), verdict.reach)
-        return replace(
-            verdict, reach=narrowest, plan=plan, conclusion=conclusion, is_trade=is_trade
-        )
+        reach = next((one for one in reaches if one.noisy), verdict.reach)
+        return replace(verdict, reach=reach, plan=plan, conclusion=conclusion, is_trade=is_trade)
 
     def breaks_defaults(self, objective: Objective) -> bool:
         """Whether the constraints rule the baseline out."""

@@ -114,6 +114,14 @@ def against_defaults(point: Point, trade_offs: TradeOffs) -> str:
     return ", ".join(parts) or ("no clear difference" if trade_offs.fresh else "")
 
 
+def leads(point: Point, trade_offs: TradeOffs) -> str:
+    """The short form, for a terminal: only the objectives in which it was shown to be better."""
+    if point is trade_offs.baseline:
+        return "(the defaults)"
+    names = [name for name, verdict in point.verdicts.items() if verdict.conclusion == "better"]
+    return "all" if point.conclusion == "better" else ", ".join(names)
+
+
 def labelled_points(trade_offs: TradeOffs) -> list[tuple[str, Point]]:
     """The front by number with the winner starred, or the nearest miss, and then the baseline."""
     points = [

@@ -68,17 +68,19 @@ def show_summary(record: Record, findings: Findings, console: Console) -> None:
 
 def _show_front(screen: Screen, record: Record, trade_offs: TradeOffs) -> None:
     names = [one.measure for one in record.objective.objectives]
+    has_intervals = len(names) == 2 and front.has_intervals(trade_offs)  # more would not fit
+    shown = front.mean_text if has_intervals else lambda mean: number(mean.value)
     rows = [
         [
             label,
-            *(front.mean_text(point.means[n]) for n in names),
-            front.against_defaults(point, trade_offs),
+            *(shown(point.means[n]) for n in names),
+            front.leads(point, trade_offs),
         ]
         for label, point in front.labelled_points(trade_offs)
     ]
-    intervals = ", with 95% intervals" * front.has_intervals(trade_offs)
+    intervals = ", with 95% intervals" * has_intervals
     screen.say(f"The front{intervals}. * marks the balanced point", "bold")
-    headers = ["point", *map(printable, names), "against the defaults" * trade_offs.fresh]
+    headers = ["point", *map(printable, names), "beats defaults in" * trade_offs.fresh]
     screen.table(headers, rows, numeric=[False, *[True] * len(names), False])
     screen.say(front.about_front(trade_offs))
     screen.say("To take a point: `tune export RUN --point N`. The report has the settings of all.")

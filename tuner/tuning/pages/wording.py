@@ -153,7 +153,7 @@ def how_sure(record: Record, findings: Findings) -> str:
         remedy = _validate(record) if findings.finished else "`tune resume`"
         return f"The runs that chose the winner flatter it. For a verdict: {remedy}"
     is_open = not verdict.fails_more and not verdict.is_trade
-    words = [_evidence(findings, verdict, verdict.gains.overall), *_doubts(record, verdict)]
+    words = [_evidence(verdict, verdict.gains.overall), *_doubts(record, verdict)]
     if verdict.conclusion == "inconclusive" and findings.finished and is_open:
         words += _way_to_settle(record, verdict, verdict.gains.overall)
     return " ".join(words)
@@ -170,14 +170,11 @@ def keep_baseline(record: Record, findings: Findings) -> str | None:
     return f"this configuration {fault} the {defaults} in validation. Keep the {defaults}."
 
 
-def _evidence(findings: Findings, verdict: Verdict, result: PairedGain) -> str:
+def _evidence(verdict: Verdict, result: PairedGain) -> str:
     pairs, instances = count(result.blocks, "pair"), count(result.instances, "instance")
     if verdict.reach.scope == "same runs":
-        verdicts = findings.trade_offs.winner.verdicts if findings.trade_offs else {}
-        steady = [name for name, one in verdicts.items() if not one.reach.noisy]
-        to = f" to {listed(steady)}" if len(steady) < len(verdicts) else ""
         return (
-            f"The seed makes no difference{to}, so this is a fact about the runs on {instances}. "
+            f"The seed makes no difference, so this is a fact about the runs on {instances}. "
             "It has no confidence level, and says nothing about other instances."
         )
     if verdict.reach.scope == "new seeds":
