@@ -115,6 +115,14 @@ def test_validation_goes_where_the_variance_is():
     assert runs["1000"] > 5 * runs["1"] > 0
 
 
+def test_an_instance_that_the_search_never_ran_is_as_important_as_its_class():
+    classes = {"large": [1000, 1001], "small": [1 + n / 100 for n in range(16)]}
+    result = tune(lambda c, i, s: i * faster(c, i, s), instances=classes, validation=60)
+    runs = result.runs
+    assert runs.instance[runs.phase == "search"].nunique() < 18
+    assert Counter(runs["class"][runs.phase == "validation"]) == {"large": 28, "small": 32}
+
+
 def test_a_failure_cost_that_rewards_crashing_is_pointed_out():
     def crashing(config, instance, seed):
         return float("nan") if config["x"] > 0.8 else 10 + noise(config, seed)

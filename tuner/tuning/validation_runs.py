@@ -160,10 +160,7 @@ class LookPlanner:
             )
         for number in self.plan.witnesses:
             groups[instances[number].class_name].append(number)
-        stakes: dict[int | str, float] = {}
-        for number, stake in self.stakes.items():
-            name = instances[number].class_name
-            stakes[number], stakes[name] = stake, stakes.get(name, 0) + stake
+        stakes = self._stakes_of_cells()
         known = [stakes[key] for key in groups if key in stakes] or [1.0]
         even = EVEN_STAKE * float(np.mean(known))
         return [
@@ -175,6 +172,18 @@ class LookPlanner:
             )
             for key, members in groups.items()
         ]
+
+    def _stakes_of_cells(self) -> dict[int | str, float]:
+        """By class and by instance. One that the search never ran is taken to be like its class."""
+        stakes: dict[int | str, float] = {}
+        classes: dict[str, list[int]] = {}
+        for number, instance in enumerate(self.scenario.instances):
+            classes.setdefault(instance.class_name, []).append(number)
+        for name, members in classes.items():
+            if seen := [self.stakes[number] for number in members if number in self.stakes]:
+                stakes[name], usual = sum(seen), float(np.mean(seen))
+                stakes |= {n: self.stakes.get(n, usual) * len(seen) / len(members) for n in members}
+        return stakes
 
     def _class_cycles(self, configs: list[int]) -> Iterator[tuple[_Supply, list[Run]]]:
         """All these configurations on one block of each class, again and again."""
