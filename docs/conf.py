@@ -24,7 +24,7 @@ add_module_names = False
 # So that one line may describe several arguments or attributes.
 napoleon_use_param = False
 napoleon_custom_sections = [("Attributes", "params_style")]
-smartquotes = False  # quotes in a docstring are Python's
+smartquotes_action = "D"  # dashes only: the quotes in a docstring are Python's
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
