@@ -54,12 +54,12 @@ def test_the_fidelity_example_has_short_runs_that_agree_with_full_ones(tmp_path)
     space, *_ = write_starter("fidelity", tmp_path)
     result = tuner.tune(space, budget=40, seed=1)
     assert (result.runs.fidelity == 100).sum() > 40
-    assert result.validation["verdict"] == "better"
+    assert result.validation["improvement"] > 30
 
 
 def test_the_features_example_has_classes_to_find_and_a_fresh_table(tmp_path, capsys):
     space, *_ = write_starter("features", tmp_path)
     runpy.run_path(tmp_path / "compress.py", run_name="__main__")
     assert capsys.readouterr().out == (tmp_path / "features.csv").read_text()
-    result = tuner.tune(space, seed=1)
+    result = tuner.tune(space, budget=300, seed=1)
     assert [result.config_for({"step": step})["delta"] for step in (3, 80)] == [True, False]

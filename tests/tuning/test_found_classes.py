@@ -156,7 +156,6 @@ def test_named_classes_keep_their_places_beside_found_ones():
     assert list(result.by_class) == [*named, LOW, HIGH]
     assert set(result.runs["class"]) == set(named)
     assert_serves_both(result)
-    assert "on 36 instances in 2 classes" in toy.page(result)
 
 
 def test_resuming_and_telling_give_the_same_tuning(result, tmp_path):

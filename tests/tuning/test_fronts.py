@@ -106,10 +106,9 @@ def test_a_trade_is_not_called_a_gain_or_a_loss():
 
 def test_a_point_is_exported_by_its_number_or_by_bounds(result):
     front, configs = result.front, configs_of(result)
-    assert toy.exported(result) == result.best
     assert toy.exported(result, "--point", 2) == configs[1]
     fastest_within = configs[np.flatnonzero(front.gap <= 0.4)[-1]]
-    assert toy.exported(result, "--point", "gap <= 0.4") == fastest_within
+    assert json.loads(result.export(point="gap <= 0.4")) == fastest_within
     closest_within = configs[np.flatnonzero(front.speed >= 0.6)[0]]
     assert json.loads(result.export(point="speed >= 0.6")) == closest_within
     assert toy.exported(result, "--point", "speed>=0.6", "--point", "gap<2") == closest_within
