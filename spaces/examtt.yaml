@@ -1,25 +1,33 @@
-# The demo: tune a tabu search for exam timetables, in a minute or two on two cores.
+# The demo: tune a tabu search for exam timetables, in about a minute on two cores.
 # The instances are generated from their seeds, so this file needs nothing beside it.
 target: solvers.examtt:tabu_search
 
-# The defaults are a textbook's: a move may not be undone for 10 to 15 iterations.
+# A move stays tabu for `tb` iterations, and up to `w` more at random. The defaults are a textbook's.
 parameters:
   neighbourhood: {choices: [full, vertex, colour], default: full}
   prohibition: {choices: [weak, medium, strong], default: medium}
-  dynamics: {choices: [interval, adaptive], default: interval}
-  tb: {type: int, range: [1, 300], log: true, default: 10}
-  w: {type: int, range: [0, 50], default: 5, when: "dynamics == 'interval'"}
-  alpha: {type: float, range: [0.05, 5], log: true, default: 0.6, when: "dynamics == 'adaptive'"}
+  tb: {type: int, range: [2, 500], log: true, default: 10}
+  w: {choices: [0, 5, 10], ordered: true, default: 5}
 
-fixed: {iterations: 50000}
+fixed: {iterations: 25000}
 
-# Three types of university, 16 of each, with 300 exams.
+# Three classes of 16 instances. `size` counts the exams, and `week` the periods of a day.
 instances:
-  - grid:
-      type: [faculties, modular, crowded]
-      seed: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]
-    size: 300
-    class_by: [type]
+  college:
+    - type: faculties
+      size: 50
+      week: [5]
+      grid: {seed: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]}
+  crowded:
+    - type: crowded
+      size: 400
+      periods: 32
+      grid: {seed: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]}
+  university:
+    - type: faculties
+      size: 600
+      periods: 30
+      grid: {seed: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]}
 
 budget: 1000
-validation: 200
+validation: 300

@@ -12,7 +12,9 @@ SPACES = Path(__file__).parents[3] / "spaces"
 @pytest.mark.parametrize("name", ["examtt", "examtt-rivals"])
 def test_a_generated_space_runs_from_any_folder(tmp_path, monkeypatch, name):
     space = YAML(typ="safe").load(SPACES / f"{name}.yaml")
-    space["instances"][0]["size"] = 30
+    given = space["instances"]
+    for (grid,) in given.values() if isinstance(given, dict) else [given]:
+        grid["size"] = 30
     monkeypatch.chdir(tmp_path)
     space |= {"fixed": {"iterations": 200}, "budget": 60, "validation": 0, "tuner": "random"}
     assert set(tuner.tune(space, seed=1).runs["status"]) == {"ok"}
