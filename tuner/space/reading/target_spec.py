@@ -1,6 +1,6 @@
 """The `target` key of a space file: what to run, and how to read its cost.
 
-docs/your-program.md describes the placeholders of a command and the wrapper protocols.
+docs/your-program.md describes the placeholders of a command, and docs/migrating.md the protocols.
 """
 
 import re
