@@ -126,7 +126,7 @@ def _rungs(fidelity: Fidelity, trusts: list[float]) -> list[tuple[float, float]]
 
     The shortest runs often tell what is hopeless but not what is best, so longer ones follow.
     """
-    rungs, left = [], MOST_SHARE
+    rungs, left = list[tuple[float, float]](), MOST_SHARE
     for level, trust in zip(levels(fidelity), trusts, strict=True):
         share = trust * min(left, RUNS_PER_RUN * level / fidelity.full)
         rungs, left = [*rungs, (level, share)] if share else rungs, left - share
