@@ -7,8 +7,9 @@ BIN := .venv/bin
 demo: .venv/.core
 	$(BIN)/tune spaces/examtt.yaml
 
+# The tests start hundreds of processes, which should not each compile the source again.
 test: .venv/.dev
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -n auto --dist worksteal -rs
+	PYTHONDONTWRITEBYTECODE= PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -n auto --dist worksteal -rs
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -13,9 +13,9 @@ import pytest
 import tuner
 from tests.targets.harness import eventually, gone
 from tuner.engine.record import Record
-from tuner.strategies.registry import NAMES
 
 JOBS = 3
+NAMES = ["auto", "iterated", "optuna"]  # one of each family; benchmarks/kills.py kills them all
 COLUMNS = ["run", "stage", "config_id", "instance", "seed", "cost", "status"]
 COMMANDS = {name: ["space.yaml", "--tuner", name] for name in NAMES} | {
     "compare": ["compare", "space.yaml", "--tuners", "auto,holm", "--budget", 40, "--repeats", 2],

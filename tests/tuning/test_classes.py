@@ -30,7 +30,7 @@ def statuses(costs, seed=0, noise=0.1):
         blocks = session.blocks(split.search)
         session.run("search", "search", Factorial([winner], 2), blocks, Budget(2))
         bests = dict(zip(costs, own, strict=True))
-        take_look(session, plan_look(session, split, winner, bests, 150, 1))
+        take_look(session, plan_look(session, split, [winner], bests, 150, 1))
         return [one.status for one in derive_findings(session.record()).classes]
 
 
