@@ -109,6 +109,18 @@ def test_a_gain_too_small_to_want_is_ruled_out():
     assert "rule out any gain worth having" in words(result)
 
 
+def test_steady_time_outs_widen_the_interval_also_if_the_target_prices_them():
+    def width(time_out):
+        def solve(config, instance, seed):
+            return time_out if instance == 1 and not config["new"] else 10 + noise(config, seed)
+
+        low, high = tune(solve, instances=[1, 2], failure_cost=600).validation["interval"]
+        return high - low
+
+    assert width(600) == pytest.approx(width(float("nan")))
+    assert width(600) > 20 > 0.5 > width(11)
+
+
 def test_validation_goes_where_the_variance_is():
     result = tune(lambda c, i, s: i * faster(c, i, s), instances=[1, 2, 3, 1000], validation=60)
     runs = Counter(result.runs.instance[result.runs.phase == "validation"])

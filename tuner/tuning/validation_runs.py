@@ -23,6 +23,7 @@ VERDICT_SHARE, SHARE_IF_REUSED, FEWEST_RUNS = 0.45, 0.6, 16
 # Of the rest, for the table of every configuration on every class; more if one run a cell needs it.
 TABLE_SHARE, FIRST_CYCLE_SHARE = 0.6, 0.8
 EVEN_STAKE = 0.15  # of the mean stake, which each gets on top: its own is only an estimate
+EVEN_PAIRS, EVEN_SHARE = 3, 2 / 3  # on every instance, as far as this share of the pairs allows
 REPEAT_WORTH = 0.5  # of a new seed on an unseen instance, beside a further instance
 
 Run = tuple[int, int]  # config id and block
@@ -107,7 +108,8 @@ class LookPlanner:
         rivals = {} if plan.further else plan.rivals
         share = (SHARE_IF_REUSED if own is main else VERDICT_SHARE) if rivals else 1
         least = max(FEWEST_RUNS, 2 * len(main.instance_ids) if own is main else 0)
-        self._take(self._for_verdict(), max(share * budget, min(budget, least)))
+        runs = max(share * budget, min(budget, least))
+        self._take(self._for_verdict(runs), runs)
         if rivals:
             cycles = self._class_cycles([plan.winner, plan.baseline, *rivals.values()])
             left = budget - self.spent
@@ -126,7 +128,7 @@ class LookPlanner:
             if supply.chosen
         ]
 
-    def _for_verdict(self) -> Iterator[tuple[_Supply, list[Run]]]:
+    def _for_verdict(self, runs: float) -> Iterator[tuple[_Supply, list[Run]]]:
         """Block after block, each where it lowers the variance most (Neyman's allocation)."""
         plan, witnesses = self.plan, set(self.plan.witnesses)
         configs = [*(plan.contenders or [plan.winner]), plan.baseline]
@@ -134,7 +136,7 @@ class LookPlanner:
         def entry(order: int, cell: _Cell) -> tuple[float, float, int, _Cell]:
             return -cell.worth[0], -cell.worth[1], order, cell
 
-        queue = sorted(itertools.starmap(entry, enumerate(self._cells())))
+        queue = sorted(itertools.starmap(entry, enumerate(self._cells(runs / len(configs)))))
         while queue:
             *_, order, cell = heapq.heappop(queue)
             pairs, place, number = heapq.heappop(cell.members)
@@ -147,7 +149,7 @@ class LookPlanner:
             if cell.members:
                 heapq.heappush(queue, entry(order, cell))
 
-    def _cells(self) -> list[_Cell]:
+    def _cells(self, pairs: float) -> list[_Cell]:
         """In an order in which the classes take turns."""
         instances, searched = self.scenario.all_instances, len(self.scenario.instances)
         one_pass = Blocks(self.main.blocks.instances, self.main.name, once=True)
@@ -163,12 +165,14 @@ class LookPlanner:
         stakes = self._stakes_of_cells()
         known = [stakes[key] for key in groups if key in stakes] or [1.0]
         even = EVEN_STAKE * float(np.mean(known))
+        # A spread from fewer pairs is so uncertain that it widens the whole interval.
+        each = int(EVEN_SHARE * (pairs + self.pairs.total()) / len(groups))
         return [
             _Cell(
                 stake=stakes.get(key, max(known)) + even,
                 members=sorted((self.pairs[n], place, n) for place, n in enumerate(members)),
                 pairs=sum(self.pairs[n] for n in members),
-                fewest=min(2, len(members)),
+                fewest=2 if len(members) > 1 else min(max(each, 1), EVEN_PAIRS),
             )
             for key, members in groups.items()
         ]

@@ -11,6 +11,8 @@ from tuner.formats import Phase
 from tuner.stats.intervals import TAIL, Estimate, Stratum, stratified_mean
 from tuner.stats.run_weights import run_weights
 
+PENALTY_FACTOR = 2
+
 
 @dataclass(frozen=True)
 class PairedGain:
@@ -84,7 +86,7 @@ def paired_gain(
 
 def mean_cost(runs: pd.DataFrame, covered: Collection[str], noisy: bool, tail: float) -> Estimate:
     """One configuration's mean cost with its interval: that cost's lead over zero."""
-    alone = {"counted_reference": runs.counted, "failed_reference": False}
+    alone = {"counted": 0.0, "counted_reference": runs.counted, "failed_reference": False}
     pairs = runs.assign(loss=0.0, loss_reference=runs.counted, **alone).sort_values("instance_id")
     return paired_gain(pairs.assign(failed=False), covered, noisy, tail).gain
 
@@ -116,14 +118,22 @@ class _OnInstance(NamedTuple):
 
 def _by_class(pairs: pd.DataFrame) -> dict[str, list[_OnInstance]]:
     _, starts = np.unique(pairs.instance_id.to_numpy(), return_index=True)
-    losses, failed = (
-        np.split(pairs[[column, f"{column}_reference"]].to_numpy(), starts[1:])
-        for column in ("loss", "failed")
+    loss, cost, has_failed = (
+        pairs[[column, f"{column}_reference"]].to_numpy()
+        for column in ("loss", "counted", "failed")
     )
+    losses, failed = np.split(loss, starts[1:]), np.split(has_failed | _penalties(cost), starts[1:])
     by_class: dict[str, list[_OnInstance]] = {}
     for name, *columns in zip(pairs["class"].to_numpy()[starts], losses, failed, strict=True):
         by_class.setdefault(name, []).append(_OnInstance(*columns))
     return by_class
+
+
+def _penalties(costs: np.ndarray) -> np.ndarray:
+    """Time-outs that the target priced itself, as with PAR10: one cost, far above all others."""
+    is_highest = costs == costs.max()
+    is_far = 0 < PENALTY_FACTOR * costs[~is_highest].max(initial=0) <= costs.max()
+    return np.asarray(is_highest & (is_far and is_highest.sum() > 1))
 
 
 def _means(members: list[_OnInstance]) -> np.ndarray:
