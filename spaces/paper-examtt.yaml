@@ -29,7 +29,7 @@ parameters:
     when: "dynamics == 'adaptive'"
 
 # With `--set fixed.iterations=N` as well, a run ends at whichever limit comes first.
-fixed: {neighbourhood: full, seconds: 120}
+fixed: {neighbourhood: full, seconds: 120, clock: cpu}
 
 instances:
   - {name: car-f-92, periods: 40, seats: 2000}
