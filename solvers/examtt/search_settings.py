@@ -19,7 +19,7 @@ from solvers.tabu.tenure import Tenure
 
 BACK_TO_BACK, PROXIMITY = COSTS = ("back_to_back", "proximity")
 
-# The winners of spaces/examtt-defaults.yaml and examtt-proximity.yaml; see docs/examtt.md.
+# Each won a tuning; docs/examtt.md says on which instances.
 SHIPPED: dict[str, Config] = {
     BACK_TO_BACK: {
         "search": "annealing",
