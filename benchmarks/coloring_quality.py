@@ -1,4 +1,4 @@
-"""Does the fast kernel search as well per iteration as the textbook's? About 3 minutes.
+"""Does the fast kernel search as well per iteration as the textbook's? About a minute.
 
 Both solve the same decision problems from the same random colourings.
 """

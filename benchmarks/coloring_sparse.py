@@ -1,4 +1,4 @@
-"""Peak memory of `python -m solvers.coloring` on large sparse graphs. About 30 seconds."""
+"""Peak memory of `python -m solvers.coloring` on large sparse graphs. About 10 seconds."""
 
 import os
 import subprocess

@@ -1,8 +1,8 @@
-"""Iterations per second of the colouring kernel, beside the textbook's. About 20 seconds.
+"""Iterations per second of the colouring kernel, beside the textbook's. About 10 seconds.
 
 Both start from the colouring that 100,000 iterations reach, so that the descent, in which the
-textbook kernel is at its slowest, is left out. They take turns; each figure is a median.
-With --variants it times the other settings instead.
+textbook kernel is at its slowest, is left out. They take turns; each figure is a median,
+in CPU time. With --variants, each other setting takes turns with the textbook's on our kernel.
 """
 
 import argparse
@@ -25,7 +25,6 @@ from solvers.tabu.rng import new_rng
 
 CASES = {"DSJC250.5": 27, "DSJC500.5": 48, "DSJC500.9": 125, "DSJC1000.1": 20, "DSJC1000.5": 87}
 VARIANTS: list[dict[str, object]] = [
-    {"prohibition": "medium"},
     {"prohibition": "weak"},
     {"prohibition": "strong"},
     {"neighbourhood": "vertex"},
@@ -33,27 +32,33 @@ VARIANTS: list[dict[str, object]] = [
     {"reactive": True},
     {"frequency": 0.5},
 ]
-DESCENT, TURNS, TURN = 100_000, 7, 30_000
+DESCENT, TURNS = 100_000, 7
+TURN, TEXTBOOK_TURN = 100_000, 30_000  # iterations
+
+
+def _descended(graph: Graph, colours: int, **changes: object) -> TabuCol:
+    search = search_from_random(graph, colours, 1, **changes)
+    search.run(DESCENT)
+    return search
 
 
 def _rate(search: TabuCol) -> float:
-    before, began = search.iterations, time.perf_counter()
+    before, began = search.iterations, time.thread_time()
     search.run(TURN)
-    return (search.iterations - before) / (time.perf_counter() - began)
+    return (search.iterations - before) / (time.thread_time() - began)
 
 
 def _textbook_rate(run: partial[tuple[int, int]]) -> float:
     """The time that it takes to build its table is measured first, and taken off."""
-    began = time.perf_counter()
+    began = time.thread_time()
     run(iterations=0)
-    built = time.perf_counter()
-    iterations, _ = run(iterations=TURN)
-    return iterations / (time.perf_counter() - built - (built - began))
+    built = time.thread_time()
+    iterations, _ = run(iterations=TEXTBOOK_TURN)
+    return iterations / (time.thread_time() - built - (built - began))
 
 
 def _both_rates(graph: Graph, colours: int) -> tuple[float, float]:
-    search = search_from_random(graph, colours, seed=1)
-    search.run(DESCENT)
+    search = _descended(graph, colours)
     problem = (*adjacency_lists(graph), search.colouring, colours)
     textbook = partial(tabucol, *problem, alpha=ALPHA, tb=TB, rng=new_rng(1))
     textbook(iterations=0)
@@ -74,13 +79,13 @@ def compare_with_textbook() -> None:
 
 def time_variants() -> None:
     graphs = {name: public_graph(name) for name in CASES}
-    print_header("Million iterations/s", *CASES)
+    usual = {name: _descended(graphs[name], colours) for name, colours in CASES.items()}
+    print_header("Relative speed", *CASES)
     for changes in VARIANTS:
         row = [", ".join(f"`{key}: {value}`".lower() for key, value in changes.items())]
         for name, colours in CASES.items():
-            search = search_from_random(graphs[name], colours, 1, **changes)
-            search.run(DESCENT)
-            row.append(f"{median(_rate(search) for _ in range(3)) / 1e6:.1f}")
+            search = _descended(graphs[name], colours, **changes)
+            row.append(f"{median(_rate(search) / _rate(usual[name]) for _ in range(TURNS)):.2f}")
         print_row(row)
 
 
