@@ -1,7 +1,7 @@
-"""Colours reached on the DIMACS graphs, beside the best known. About 2 minutes on one core.
+"""Colours reached on the DIMACS graphs at equal CPU time. About 12 minutes on one core.
 
-The budget is in iterations, so the table does not depend on the machine. It reads the graphs and
-dimacs/best_known.csv from RACETUNE_DATA, and checks each colouring against the edges.
+It reads the graphs and dimacs/best_known.csv from RACETUNE_DATA, and checks each colouring against
+the edges. Both columns run on our kernel, so they differ in their settings alone.
 """
 
 import argparse
@@ -15,10 +15,11 @@ import numpy as np
 
 from benchmarks.coloring_common import print_header, print_row
 from benchmarks.coloring_textbook import adjacency_lists
-from solvers.coloring.defaults import BEST_KNOWN
+from solvers.coloring.defaults import default_settings
 from solvers.coloring.dimacs import read_dimacs
 from solvers.coloring.graph import Graph
-from solvers.coloring.solve import solve
+from solvers.coloring.solve import ColouringResult, solve
+from solvers.tabu.settings import Config
 
 TEXTBOOK = {"prohibition": "medium", "dynamics": "adaptive", "alpha": 0.6, "tb": 9}
 
@@ -29,19 +30,26 @@ def _check(graph: Graph, colouring: np.ndarray) -> None:
         raise AssertionError("an edge joins two vertices of one colour")
 
 
-def _measure(graph: Graph, config: dict[str, object], seeds: int) -> tuple[int, str]:
-    """RLF's median, and the search's median with its range."""
-    results = [solve(graph, config, seed) for seed in range(1, seeds + 1)]
-    for result in results:
-        _check(graph, result.colouring)
+def _run(graph: Graph, config: Config, seconds: float, seed: int, record: int) -> ColouringResult:
+    """A run, unless its first hundredth or tenth reaches the `record`, the best known colours."""
+    for share in (0.01, 0.1, 1):
+        result = solve(graph, {**config, "seconds": share * seconds, "clock": "cpu"}, seed)
+        if result.colours <= record:
+            break
+    _check(graph, result.colouring)
+    return result
+
+
+def _summary(results: list[ColouringResult]) -> str:
+    """The median of the colours, with their range."""
     colours = sorted(result.colours for result in results)
     spread = f" ({colours[0]}–{colours[-1]})" if colours[0] < colours[-1] else ""
-    return median_low(result.reference for result in results), f"{median_low(colours)}{spread}"
+    return f"{median_low(colours)}{spread}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--iterations", type=int, default=1_000_000)
+    parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
     folder = Path(os.environ.get("RACETUNE_DATA") or sys.exit("Set RACETUNE_DATA.")) / "dimacs"
@@ -49,12 +57,14 @@ def main() -> None:
 
     print_header("Graph", "RLF", "Textbook settings", "Our defaults", "Best known")
     for row in sorted(rows, key=lambda row: (row["name"][:4].lower(), int(row["vertices"]))):
-        graph = read_dimacs(min(folder.glob(f"{row['name']}.col*")))
-        budget = {"iterations": arguments.iterations}
-        rlf, textbook = _measure(graph, TEXTBOOK | budget, arguments.seeds)
-        _, ours = _measure(graph, BEST_KNOWN | budget, arguments.seeds)
+        graph, record = read_dimacs(min(folder.glob(f"{row['name']}.col*"))), row["best_known_k"]
+        textbook, ours = [], []
+        for seed in range(1, arguments.seeds + 1):
+            for results, config in ((textbook, TEXTBOOK), (ours, default_settings(graph))):
+                results.append(_run(graph, config, arguments.seconds, seed, int(record)))
+        rlf = median_low(result.reference for result in ours)
         optimal = "\\*" if row["listed_optimal"] == "1" else ""
-        print_row([row["name"], rlf, textbook, ours, row["best_known_k"] + optimal])
+        print_row([row["name"], rlf, _summary(textbook), _summary(ours), record + optimal])
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from solvers import standalone
 from solvers.coloring import features
-from solvers.coloring.defaults import BEST_KNOWN
+from solvers.coloring.defaults import default_settings
 from solvers.coloring.dimacs import read_dimacs
 from solvers.coloring.solve import solve
 from solvers.datasets import file_or_name
@@ -38,11 +38,14 @@ def _colour(argv: Sequence[str] | None) -> None:
             arguments.files, lambda file: features({"file": file, **given}), arguments.output
         )
         return
-    config = standalone.configuration(arguments, BEST_KNOWN, DEFAULT_SECONDS)
+    config = standalone.configuration(arguments, {}, DEFAULT_SECONDS)
     path = file_or_name(arguments.files[0])
     standalone.check_output(arguments.output, path, arguments.config)
+    graph = read_dimacs(path)
+    if arguments.config is None:
+        config |= default_settings(graph)
     try:
-        result = solve(read_dimacs(path), config, arguments.seed, arguments.colors)
+        result = solve(graph, config, arguments.seed, arguments.colors)
     except SettingError as error:
         raise InputError(error.cause, error.remedy, arguments.config) from None
     summary = {

@@ -1,16 +1,31 @@
 """The settings that `python -m solvers.coloring` uses when it is given none.
 
-They are the winner of `tune spaces/coloring-defaults.yaml --seed 1`.
+Thresholds and settings come from `tune spaces/coloring-defaults.yaml`; see docs/coloring.md.
 """
 
-BEST_KNOWN = {
-    "neighbourhood": "full",
-    "prohibition": "medium",
-    "dynamics": "adaptive",
-    "alpha": 0.8517,
-    "tb": 11,
+from solvers.coloring.graph import Graph
+from solvers.coloring.graph_features import graph_features
+from solvers.tabu.settings import Config
+
+UNEVEN: Config = {
+    "alpha": 1.59,
+    "tb": 2,
     "reactive": True,
-    "reactive_growth": 1.8977,
-    "reactive_patience": 13,
-    "frequency": 1.33,
+    "reactive_growth": 1.49,
+    "reactive_patience": 21,
+    "frequency": 5.0,
 }
+DENSE: Config = {"alpha": 0.5, "tb": 19}
+SPARSE: Config = {"alpha": 1.51, "tb": 15}
+
+
+def default_settings(graph: Graph) -> Config:
+    """The tuned settings for this kind of graph.
+
+    No one configuration serves all: the frequency memory saves colours where the degrees are
+    uneven, as in geometric graphs, and costs colours on uniform ones.
+    """
+    features = graph_features(graph)
+    if features["degree_dispersion"] > 12:
+        return UNEVEN
+    return DENSE if features["clustering"] > 0.4 else SPARSE

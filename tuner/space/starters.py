@@ -12,7 +12,9 @@ SPACES = _PACKAGE / "_spaces" if (_PACKAGE / "_spaces").is_dir() else _PACKAGE.p
 
 def write_starter(name: str, folder: Path) -> list[Path]:
     """Copy an example into `folder`, and return the new files, the space file first."""
-    examples = {path.stem: [path] for path in SPACES.glob("*.yaml")}
+    examples = {
+        path.stem: [path, *SPACES.glob(f"{path.stem}.csv")] for path in SPACES.glob("*.yaml")
+    }
     for space in SPACES.glob("*/space.yaml"):
         others = sorted(path for path in space.parent.rglob("*") if path.is_file())
         examples[space.parent.name] = [
