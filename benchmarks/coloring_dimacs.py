@@ -1,4 +1,4 @@
-"""Colours reached on the DIMACS graphs at equal CPU time. About 12 minutes on one core.
+"""Colours reached on the DIMACS graphs at equal CPU time. About 8 minutes on one core.
 
 It reads the graphs and dimacs/best_known.csv from RACETUNE_DATA, and checks each colouring against
 the edges. Both columns run on our kernel, so they differ in their settings alone.
@@ -9,7 +9,6 @@ import csv
 import os
 import sys
 from pathlib import Path
-from statistics import median_low
 
 import numpy as np
 
@@ -40,17 +39,14 @@ def _run(graph: Graph, config: Config, seconds: float, seed: int, record: int) -
     return result
 
 
-def _summary(results: list[ColouringResult]) -> str:
-    """The median of the colours, with their range."""
-    colours = sorted(result.colours for result in results)
-    spread = f" ({colours[0]}–{colours[-1]})" if colours[0] < colours[-1] else ""
-    return f"{median_low(colours)}{spread}"
+def _range(colours: list[int]) -> str:
+    return f"{min(colours)}–{max(colours)}" if min(colours) < max(colours) else str(colours[0])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=2)
     arguments = parser.parse_args()
     folder = Path(os.environ.get("RACETUNE_DATA") or sys.exit("Set RACETUNE_DATA.")) / "dimacs"
     rows = csv.DictReader((folder / "best_known.csv").read_text("utf-8").splitlines())
@@ -58,13 +54,15 @@ def main() -> None:
     print_header("Graph", "RLF", "Textbook settings", "Our defaults", "Best known")
     for row in sorted(rows, key=lambda row: (row["name"][:4].lower(), int(row["vertices"]))):
         graph, record = read_dimacs(min(folder.glob(f"{row['name']}.col*"))), row["best_known_k"]
-        textbook, ours = [], []
-        for seed in range(1, arguments.seeds + 1):
-            for results, config in ((textbook, TEXTBOOK), (ours, default_settings(graph))):
-                results.append(_run(graph, config, arguments.seconds, seed, int(record)))
-        rlf = median_low(result.reference for result in ours)
+        settings = TEXTBOOK, default_settings(graph)
+        pairs = [
+            [_run(graph, config, arguments.seconds, seed, int(record)) for config in settings]
+            for seed in range(1, arguments.seeds + 1)
+        ]
+        rlf = _range([ours.reference for _, ours in pairs])
+        found = [_range([run.colours for run in runs]) for runs in zip(*pairs, strict=True)]
         optimal = "\\*" if row["listed_optimal"] == "1" else ""
-        print_row([row["name"], rlf, _summary(textbook), _summary(ours), record + optimal])
+        print_row([row["name"], rlf, *found, record + optimal])
 
 
 if __name__ == "__main__":
