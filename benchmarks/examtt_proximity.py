@@ -9,30 +9,16 @@ and its row is saved at once. Run the command again to go on where it stopped.
 import argparse
 import csv
 import json
-import math
 import statistics
 from pathlib import Path
 
 from benchmarks.examtt_rows import TORONTO, Toronto, recount_proximity
+from benchmarks.examtt_runs import recounted_run
 from solvers import standalone
-from solvers.examtt.instance import load_instance
 from solvers.examtt.search_settings import PROXIMITY, SHIPPED
-from solvers.examtt.timetabler import search
 from solvers.tabu.settings import Config
 
 COLUMNS = ("instance", "seed", "cost", "iterations", "config")
-
-
-def measure(row: Toronto, config: Config, seed: int) -> tuple[float, int]:
-    """One run's recounted cost, infinite if it is infeasible, and its iterations."""
-    instance = load_instance(row.instance())
-    result = search(instance.problem, config, seed)
-    if result.interrupted:
-        raise KeyboardInterrupt
-    cost = recount_proximity(row, dict(zip(instance.exams, result.period.tolist(), strict=True)))
-    if cost != (result.cost if result.feasible else None):
-        raise SystemExit(f"{row.name}, seed {seed}: the recount gives {cost}, not {result.cost}")
-    return math.inf if cost is None else cost, result.iterations
 
 
 def costs_of(row: Toronto, config: Config, seeds: int, file: Path) -> list[float]:
@@ -51,7 +37,7 @@ def costs_of(row: Toronto, config: Config, seeds: int, file: Path) -> list[float
             writer.writerow(COLUMNS)
         for seed in range(1, seeds + 1):
             if seed not in costs:
-                costs[seed], iterations = measure(row, config, seed)
+                costs[seed], iterations = recounted_run(row, recount_proximity, config, seed)
                 writer.writerow([row.name, seed, costs[seed], iterations, settings])
                 stream.flush()
     return [costs[seed] for seed in range(1, seeds + 1)]

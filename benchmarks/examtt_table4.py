@@ -10,24 +10,11 @@ import argparse
 import math
 import statistics
 
-from benchmarks.examtt_rows import ROWS, Row, recount
+from benchmarks.examtt_rows import ROWS, recount
+from benchmarks.examtt_runs import recounted_run
 from solvers import standalone
-from solvers.examtt.instance import load_instance
 from solvers.examtt.search_settings import BACK_TO_BACK, SHIPPED
-from solvers.examtt.timetabler import search
 from solvers.tabu.settings import Config
-
-
-def cost_of_run(row: Row, config: Config, seed: int) -> float:
-    """The recounted cost of one run; infinite if its timetable is infeasible."""
-    instance = load_instance(row.instance())
-    result = search(instance.problem, config, seed)
-    if result.interrupted:
-        raise KeyboardInterrupt
-    cost = recount(row, dict(zip(instance.exams, result.period.tolist(), strict=True)))
-    if cost != (result.cost if result.feasible else None):
-        raise SystemExit(f"{row.name}, seed {seed}: the recount gives {cost}, not {result.cost}")
-    return math.inf if cost is None else cost
 
 
 def shown(cost: float) -> str:
@@ -38,7 +25,7 @@ def print_table(config: Config, seeds: int) -> None:
     print("| Instance | Periods | The paper | Merlot et al. | Our median | Our runs |")
     print("|---|--:|--:|--:|--:|--:|")
     for row in ROWS:
-        costs = [cost_of_run(row, config, seed) for seed in range(1, seeds + 1)]
+        costs = [recounted_run(row, recount, config, seed)[0] for seed in range(1, seeds + 1)]
         print(
             f"| {row.name} | {row.periods} | {row.paper} | {row.merlot} "
             f"| {shown(statistics.median(costs))} | {', '.join(map(shown, costs))} |",
