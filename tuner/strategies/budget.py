@@ -13,6 +13,7 @@ from tuner.stats.objective import Objective
 DEFAULT_RUNS = 1000
 CLASS_SHARE = 0.12  # of the runs and the time, for the classes' own searches together
 FEWEST_CLASS_RUNS = 6
+FEWEST_FOR_BOUNDS = 30  # unseen instances; fewer often miss the few large ones that make a mean
 VALIDATION_TIME_SHARE = 0.15
 
 
@@ -60,6 +61,7 @@ class Budget:
         factor, configs = 1.0, 2
         if objective and objective.is_trade_off:
             factor, configs = (2.5, 11) if objective.further else (2, 4)
+            to_cover = to_cover or FEWEST_FOR_BOUNDS * bool(objective.constraints)
         usual = int(factor * min(200, max(20, self.runs // 5)))
         needed = min(configs * to_cover, max(self.runs, 50), DEFAULT_RUNS)
         return max(usual, needed) if wanted is None else wanted
