@@ -127,6 +127,15 @@ def test_validation_goes_where_the_variance_is():
     assert runs["1000"] > 5 * runs["1"] > 0
 
 
+@pytest.mark.parametrize("sizes", [[5, 8, 12, 18, 27, 40], [1, 30, 35, 40, 45, 50]])
+@pytest.mark.parametrize("runs", [20, 30])
+def test_a_large_gain_is_clear_though_it_differs_between_instances(sizes, runs):
+    def solve(config, size, seed):
+        return size * (5 - 4 * config["new"] + noise(config, seed))
+
+    assert tune(solve, instances=sizes, validation=runs).validation["verdict"] == "better"
+
+
 def test_an_instance_that_the_search_never_ran_is_as_important_as_its_class():
     classes = {"large": [1000, 1001], "small": [1 + n / 100 for n in range(16)]}
     result = tune(lambda c, i, s: i * faster(c, i, s), instances=classes, validation=60)

@@ -24,6 +24,7 @@ VERDICT_SHARE, SHARE_IF_REUSED, FEWEST_RUNS = 0.45, 0.6, 16
 TABLE_SHARE, FIRST_CYCLE_SHARE = 0.6, 0.8
 EVEN_STAKE = 0.15  # of the mean stake, which each gets on top: its own is only an estimate
 EVEN_PAIRS, EVEN_SHARE = 3, 2 / 3  # on every instance, as far as this share of the pairs allows
+SLIGHT_STAKE, FEWEST_SLIGHT = 0.05, 3  # of the highest; in a class, to show a spread together
 REPEAT_WORTH = 0.5  # of a new seed on an unseen instance, beside a further instance
 
 Run = tuple[int, int]  # config id and block
@@ -166,16 +167,24 @@ class LookPlanner:
         known = [stakes[key] for key in groups if key in stakes] or [1.0]
         even = EVEN_STAKE * float(np.mean(known))
         # A spread from fewer pairs is so uncertain that it widens the whole interval.
-        each = int(EVEN_SHARE * (pairs + self.pairs.total()) / len(groups))
+        each = min(int(EVEN_SHARE * (pairs + self.pairs.total()) / len(groups)), EVEN_PAIRS)
+        slight = self._slight([key for key in groups if isinstance(key, int)], stakes, max(known))
         return [
             _Cell(
                 stake=stakes.get(key, max(known)) + even,
                 members=sorted((self.pairs[n], place, n) for place, n in enumerate(members)),
                 pairs=sum(self.pairs[n] for n in members),
-                fewest=2 if len(members) > 1 else min(max(each, 1), EVEN_PAIRS),
+                fewest=2 if len(members) > 1 else max(each, 1 if key in slight else 2),
             )
             for key, members in groups.items()
         ]
+
+    def _slight(self, numbers: list[int], stakes: dict[int | str, float], most: float) -> set[int]:
+        """The instances for which one pair will do. Their differences then count as noise."""
+        small = [n for n in numbers if stakes.get(n, most) < SLIGHT_STAKE * most]
+        classes = [self.scenario.all_instances[n].class_name for n in small]
+        sizes = Counter(classes)
+        return {n for n, name in zip(small, classes, strict=True) if sizes[name] >= FEWEST_SLIGHT}
 
     def _stakes_of_cells(self) -> dict[int | str, float]:
         """By class and by instance. One that the search never ran is taken to be like its class."""
