@@ -177,5 +177,6 @@ def _about_initial(record: Record) -> Iterator[str]:
     if missed := [n for n, config in enumerate(initial, 1) if candidates.find(config) not in ran]:
         yield (
             f"{len(missed):,} of the {len(initial):,} `initial` configurations never ran, "
-            f"such as number {missed[0]}: the tuner did not get to them. Try a larger budget."
+            f"such as number {missed[0]}: the tuner did not get to them. Try a larger budget; "
+            "a strategy of your own has to ask for them."
         )

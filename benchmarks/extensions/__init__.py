@@ -1,0 +1,1 @@
+"""Benchmarks of several objectives, constraints, fidelities, features and earlier runs."""
