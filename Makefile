@@ -7,9 +7,10 @@ BIN := .venv/bin
 demo: .venv/.core
 	$(BIN)/tune spaces/examtt.yaml
 
-# The tests start hundreds of processes, which should not each compile the source again.
+# The tests start hundreds of processes: each should neither compile the source nor start threads.
 test: .venv/.dev
-	PYTHONDONTWRITEBYTECODE= PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -n auto --dist worksteal -rs
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 PATH="$(abspath $(BIN)):$$PATH" \
+		$(BIN)/pytest -n auto --dist worksteal -rs
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
