@@ -49,8 +49,9 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+# The tests compile the few modules that they use, which is quicker than compiling all.
 .venv/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
 	touch $@ .venv/.core
 
 .venv/.docs: pyproject.toml | $(BIN)/python
