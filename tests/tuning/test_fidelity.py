@@ -71,6 +71,16 @@ def test_short_runs_that_mislead_get_only_the_probes():
     assert "too low to search on short runs" in toy.screen(result)
 
 
+def test_longer_runs_get_less_if_the_shortest_mislead():
+    def drifting(config, instance, seed):
+        return toy.solve(config, instance, seed) * (-1 if config["steps"] == 40 else 1)
+
+    runs = tuner.tune(SPACE | {"target": drifting, "fidelity": {"steps": [40, FULL]}}).runs
+    spent = runs.groupby("fidelity").fidelity.sum() / FULL
+    assert spent[40] < 1
+    assert 0.15 * 70 < spent[200] < 0.25 * 70
+
+
 def test_a_tiny_budget_goes_to_full_runs():
     result = tuner.tune(SPACE, budget=20)
     assert set(result.runs.fidelity) == {FULL}

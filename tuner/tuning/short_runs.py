@@ -15,7 +15,7 @@ from tuner.engine.session import Session, Standing
 from tuner.formats import Meta, Phase, StageName
 from tuner.space import Scenario
 from tuner.space.reading.fidelity import Fidelity
-from tuner.strategies.base import FixedRuns, Strategy
+from tuner.strategies.base import FixedRuns, Request, Strategy
 from tuner.strategies.blocks import Blocks, generator
 from tuner.strategies.budget import Budget
 from tuner.strategies.guided import Guided, proposals
@@ -23,10 +23,10 @@ from tuner.strategies.history import History
 
 SHORTEST = 1 / 32  # of a full run. Shorter ones would save next to nothing more.
 PROBE_SHARE, FEWEST_PROBES, MOST_PROBES = 0.1, 12, 72  # full runs that are also made short
-RUNS_PER_RUN = 1.5  # short ones that are worth making at a level, for each run of the budget
+RUNS_PER_RUN = 3  # short ones that are worth making at a level, for each run of the budget
 MOST_SHARE = 0.35  # of the budget
-EXPECTED, EXPECTATION_WEIGHT = 0.6, 6  # the correlation before any probe, and what that counts as
-USELESS, USEFUL = 0.15, 0.55  # correlations
+EXPECTED, EXPECTATION_WEIGHT = 0.7, 6  # the correlation before any probe, and what that counts as
+USELESS, USEFUL = 0.45, 0.8  # correlations; hopeless probes alone give the first
 LEAST_TRUST = 0.25  # on the way from the one to the other
 
 
@@ -43,6 +43,13 @@ def run_price(scenario: Scenario, stage: str) -> float:
         return 1
     by_stage = {StageName.SHORT.format(level=level): level for level in levels(fidelity)}
     return by_stage.get(stage, fidelity.full) / fidelity.full
+
+
+class Survey(Guided):
+    """`auto` without a final. Short runs choose no winner, so all of them go to the model."""
+
+    def _plan(self, history: History, rng: np.random.Generator) -> list[Request]:
+        return self._explore(history, rng)[: history.remaining]
 
 
 class ShortRuns:
@@ -65,7 +72,7 @@ class ShortRuns:
             share, price = budget.portion(part), level / self.fidelity.full
             runs = int(share.runs / price) if budget.limits_runs else budget.runs
             own = Budget(runs, share.seconds)
-            latest = [self._run(level, Guided(), own, related + latest).history]
+            latest = [self._run(level, Survey(), own, related + latest).history]
         return latest
 
     def left_of(self, budget: Budget, is_first: bool) -> Budget:
@@ -125,9 +132,11 @@ def _rungs(fidelity: Fidelity, trusts: list[float]) -> list[tuple[float, float]]
     """The levels to search, each with its share of the budget.
 
     The shortest runs often tell what is hopeless but not what is best, so longer ones follow.
+    If the shortest mislead, the best settings move with the level, so those get half as much.
     """
     rungs, left = list[tuple[float, float]](), MOST_SHARE
     for level, trust in zip(levels(fidelity), trusts, strict=True):
+        trust = min(trust, (trust + trusts[0]) / 2)
         share = trust * min(left, RUNS_PER_RUN * level / fidelity.full)
         rungs, left = [*rungs, (level, share)] if share else rungs, left - share
     return rungs
