@@ -77,6 +77,16 @@ def test_a_bound_that_was_met_only_in_the_search_does_not_count():
     assert not search.result().to_dict()["feasible"]
 
 
+def test_a_reserve_meets_a_bound_that_only_the_unseen_instances_make_tight():
+    def sized(config, instance, seed):
+        return {"cost": config["x"], "memory": instance * memory(config)}
+
+    instances = {"instances": [0.2, 0.25], "test_instances": [0.9, 0.91, 0.92, 0.93]}
+    result = tuner.tune(SPACE | instances | {"target": sized})
+    assert result.to_dict()["feasible"]
+    assert 0.915 * memory(result.best) <= 140
+
+
 def test_defaults_that_break_the_bound_lose_however_good_they_are():
     parameters = {
         "x": {"type": "float", "range": [0, 1], "default": 0.3},

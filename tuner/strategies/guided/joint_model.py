@@ -73,8 +73,12 @@ class JointModel:
 
     def violation(self, losses: np.ndarray) -> np.ndarray:
         """By how many spreads the constraints are broken, in sum."""
-        excess = losses[..., self.objectives :] - self._limits
-        return np.asarray((excess.clip(0) / self._spread[self.objectives :]).sum(axis=-1))
+        return np.asarray(self._excess(losses).clip(0).sum(axis=-1))
+
+    def safer_than(self, row: int, step: float) -> np.ndarray:
+        """The candidates whose tightest constraint has `step` spreads more slack than this one."""
+        tightest = self._excess(self.fitted).max(axis=1)
+        return np.flatnonzero(tightest <= tightest[row] - step)
 
     def best_allowed(self, losses: np.ndarray) -> np.ndarray:
         """The rows that meet the constraints; or, if none does, that come nearest."""
@@ -86,6 +90,10 @@ class JointModel:
         scaled = (losses[..., : self.objectives] - self._ideal) / self._span
         violation = self.violation(losses)
         return np.where(violation > 0, INFEASIBLE + violation, -pareto.reach(scaled, direction))
+
+    def _excess(self, losses: np.ndarray) -> np.ndarray:
+        excess = losses[..., self.objectives :] - self._limits
+        return np.asarray(excess / self._spread[self.objectives :])
 
     def _losses(self, scores: Sequence[np.ndarray], caution: float | np.ndarray = 0) -> np.ndarray:
         scores = [*scores[: self.objectives], *(s + caution for s in scores[self.objectives :])]
@@ -138,7 +146,9 @@ def _curve(history: History, model: Model) -> np.ndarray:
     latest = np.flatnonzero(~np.isnan(score))
     latest = latest[int((1 - LATEST_SHARE) * len(latest)) :]
     place = np.rint(np.interp(score[latest], GRID, np.arange(len(GRID)))).astype(int)
-    errors = loss[latest] - curves[instance[latest], place]
-    shift = history.objective.weights(instance[latest], history.blocks.class_of) @ errors
-    curve = instance_weights(history, instance) @ curves + shift
+    weights = history.objective.weights(instance[latest], history.blocks.class_of)
+    seen, foreseen = weights @ loss[latest], weights @ curves[instance[latest], place]
+    curve = instance_weights(history, instance) @ curves
+    # Times and sizes err by a factor. A shift would promise less than any run has taken.
+    curve = curve * seen / foreseen if loss.min() > 0 else curve + seen - foreseen
     return np.asarray(curve + 1e-6 * np.ptp(curve) * GRID)  # ties between scores are broken

@@ -14,6 +14,7 @@ from tuner.strategies.history import History
 MOST_POINTS = 20  # of a front
 # In scores, how far the winner and its reserves keep within the constraints.
 CAUTIONS = (0.08, 0.3, 0.7)
+RESERVE_STEP = 1.0  # spreads of slack, from one reserve to the next, where cautions give too few
 WORLDS = 32  # in which points are chosen for a front
 BROODS = 3  # directions in which points are bred in a round
 
@@ -69,15 +70,20 @@ def _contenders(model: JointModel, count: int, rng: np.random.Generator) -> np.n
 
 def _note_leaders(history: History, model: JointModel, rng: np.random.Generator) -> list[int]:
     """The boldest front's balanced point, those of the safer fronts, and the rest of the first."""
-    fronts: list[list[int]] = []
     worlds = model.fitted_worlds(WORLDS, rng)[:, :, : model.objectives]
-    most = MOST_POINTS if model.objectives > 1 else 1
-    for caution in CAUTIONS if history.objective.constraints else (0,):
-        allowed = model.best_allowed(model.with_margin(caution))
+
+    def front_of(allowed: np.ndarray, most: int = 1) -> list[int]:
         losses = model.fitted[allowed, : model.objectives]
-        chosen = pareto.spread_along_front(losses, worlds[:, allowed], 1 if fronts else most)
-        fronts.append(allowed[chosen].tolist())
-    rows = list(dict.fromkeys([*(front[0] for front in fronts), *fronts[0]]))[:MOST_POINTS]
+        return list(allowed[pareto.spread_along_front(losses, worlds[:, allowed], most)].tolist())
+
+    cautions = CAUTIONS if history.objective.constraints else (0,)
+    bold, *safer = (model.best_allowed(model.with_margin(caution)) for caution in cautions)
+    front = front_of(bold, MOST_POINTS if model.objectives > 1 else 1)
+    rows = list(dict.fromkeys([front[0], *(front_of(allowed)[0] for allowed in safer)]))
+    # A bound that looks slack may yet be broken: the searched instances may be the small ones.
+    while len(rows) < len(cautions) and len(allowed := model.safer_than(rows[-1], RESERVE_STEP)):
+        rows += front_of(allowed)
+    rows = list(dict.fromkeys([*rows, *front]))[:MOST_POINTS]
     history.state[Memory.LEADERS] = leaders = model.candidates[rows].tolist()
     history.state[Memory.ESTIMATES] = model.fitted[rows].tolist()
     return list(leaders)
