@@ -15,6 +15,8 @@ CLASS_SHARE = 0.12  # of the runs and the time, for the classes' own searches to
 FEWEST_CLASS_RUNS = 6
 FEWEST_FOR_BOUNDS = 30  # unseen instances; fewer often miss the few large ones that make a mean
 VALIDATION_TIME_SHARE = 0.15
+# What is validated: how many times the usual runs it gets, and how many configurations it runs.
+ONE_WINNER, WINNER_AND_RESERVES, FRONT = (1, 2), (2, 4), (2.5, 11)
 
 
 class Shares(NamedTuple):
@@ -55,12 +57,13 @@ class Budget:
     ) -> int:
         """The runs that come on top of a search's: as `wanted`, or else about a fifth as many.
 
-        That is raised for a pair of runs on each instance `to_cover`, up to as many as the search.
-        A front, or a winner's reserves under constraints, need more: they are more than a pair.
+        That is raised for a run of each configuration on each instance `to_cover`, up to as many as
+        the search. Where the instances are unseen, constraints still need enough to judge a mean.
         """
-        factor, configs = 1.0, 2
+        factor: float
+        factor, configs = ONE_WINNER
         if objective and objective.is_trade_off:
-            factor, configs = (2.5, 11) if objective.further else (2, 4)
+            factor, configs = FRONT if objective.further else WINNER_AND_RESERVES
             to_cover = to_cover or FEWEST_FOR_BOUNDS * bool(objective.constraints)
         usual = int(factor * min(200, max(20, self.runs // 5)))
         needed = min(configs * to_cover, max(self.runs, 50), DEFAULT_RUNS)

@@ -91,7 +91,7 @@ def _try_target(scenario: Scenario, jobs: int, checkup: Checkup) -> None:
         outcome = _run(executor, task)
         # A function's first call may compile or load for far longer than any later one runs.
         is_function = scenario.target is not None and scenario.target.function is not None
-        if is_function and outcome.status == "ok" and 2 < outcome.seconds < 120:
+        if is_function and outcome.status == "ok" and 0.5 < outcome.seconds < 120:
             outcome = _run(executor, task)
     if outcome.status != "ok":
         raise TuningError(f"the trial run ended as {outcome.status!r}:\n\n{outcome.message}")

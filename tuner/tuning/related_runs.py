@@ -34,6 +34,12 @@ def usable_history(meta: Mapping[str, Any], scenario: Scenario) -> list[EarlierR
     return [_without(EarlierRuns.from_stored(one), unseen) for one in meta.get(Meta.HISTORY, ())]
 
 
+def history_key(meta: Mapping[str, Any]) -> list[int]:
+    """What the verdict's seeds also depend on: an earlier tuning may have had the same seed."""
+    sources = map(EarlierRuns.from_stored, meta.get(Meta.HISTORY, ()))
+    return [sum(seed for _, _, seed, *_ in source.runs) for source in sources if source.runs]
+
+
 def describe(source: EarlierRuns) -> str:
     used = f"{source.label}: {len(source.runs):,} of {count(source.read, 'earlier run')} used."
     return " ".join([used, *source.notes])

@@ -16,7 +16,7 @@ from tuner.engine.session import Session
 from tuner.formats import Meta
 from tuner.strategies.blocks import Blocks
 from tuner.tuning.analysis.validation_plan import ValidationPlan
-from tuner.tuning.earlier_runs import EarlierRuns
+from tuner.tuning.related_runs import history_key
 
 # Of the runs, what the verdict gets before the classes do. It is more where they can reuse them.
 VERDICT_SHARE, SHARE_IF_REUSED, FEWEST_RUNS = 0.45, 0.6, 16
@@ -30,12 +30,6 @@ REPEAT_WORTH = 0.5  # of a new seed on an unseen instance, beside a further inst
 Run = tuple[int, int]  # config id and block
 
 
-def _history_key(session: Session) -> list[int]:
-    """An earlier tuning with the same seed would have shown the search the verdict's blocks."""
-    sources = map(EarlierRuns.from_stored, session.meta.get(Meta.HISTORY, ()))
-    return [sum(run[2] for run in source.runs) for source in sources if source.runs]
-
-
 class _Supply:
     """A stage's blocks by instance, and the runs chosen on them."""
 
@@ -43,7 +37,7 @@ class _Supply:
         self.name, self.instance_ids = name, instance_ids
         instances = session.scenario.all_instances
         own = [instances[number] for number in instance_ids]
-        self.blocks = session.blocks(own, name, *_history_key(session))
+        self.blocks = session.blocks(own, name, *history_key(session.meta))
         self.chosen: list[Run] = []
         self._unused: dict[int, deque[int]] = {number: deque() for number in instance_ids}
         self._walk = self.walk()
