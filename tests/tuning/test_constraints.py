@@ -83,8 +83,8 @@ def test_a_reserve_meets_a_bound_that_only_the_unseen_instances_make_tight():
 
     instances = {"instances": [0.2, 0.25], "test_instances": [0.9, 0.91, 0.92, 0.93]}
     result = tuner.tune(SPACE | instances | {"target": sized})
-    assert result.to_dict()["feasible"]
     assert 0.915 * memory(result.best) <= 140
+    assert result.validation["verdict"] == "better"  # so not the defaults, which also meet it
 
 
 def test_defaults_that_break_the_bound_lose_however_good_they_are():
