@@ -1,22 +1,18 @@
-# Challenges the settings that `python -m solvers.examtt` ships with. None of these instances is a row
+# Finds the settings that `python -m solvers.examtt` ships with. None of these instances is a row
 # of Table 4, on which the solver is judged. Their periods and seats are ours, set to be tight.
-# The winner of such short runs need not win long ones; see docs/examtt.md.
+# About 25 minutes on one core: the winners of shorter runs did no better in long ones.
 target: solvers.examtt:solve
 
-# The defaults are the shipped settings.
+# The defaults are the baseline that the shipped settings beat.
 parameters:
-  final_temperature: {type: float, range: [0.03, 1], log: true, default: 0.35, digits: 2}
+  start_temperature: {type: float, range: [1.5, 60], log: true, default: 9.5, digits: 1}
+  final_temperature: {type: float, range: [0.05, 1], log: true, default: 0.35, digits: 2}
   chain_share: {type: float, range: [0.02, 1], log: true, default: 0.42, digits: 2}
-  chain_optimism: {type: float, range: [0.0001, 1], log: true, default: 1, digits: 4}
+  chain_optimism: {type: float, range: [0.001, 1], log: true, default: 1, digits: 3}
+  seated_share: {type: float, range: [0.002, 0.3], log: true, default: 0.01, digits: 3}
 
-fixed:
-  search: annealing
-  # Settings differ in the time that a step takes, so a run gets CPU time, not iterations.
-  seconds: 0.8
-  clock: cpu
-  # Runs this short favour a cold start, and such a winner did no better in longer ones.
-  start_temperature: 9.5
-  seated_share: 0.01
+# Settings differ in the time that a step takes, so a run gets CPU time, not iterations.
+fixed: {search: annealing, seconds: 4, clock: cpu}
 
 instances:
   - {name: ear-f-83, periods: 30, seats: 390}
@@ -28,5 +24,5 @@ instances:
     size: 500
 
 normalize: true
-budget: 120
-validation: 96
+budget: 260
+validation: 128

@@ -24,9 +24,9 @@ SHIPPED: dict[str, Config] = {
     BACK_TO_BACK: {
         "search": "annealing",
         "start_temperature": 9.5,
-        "final_temperature": 0.35,
+        "final_temperature": 0.18,
         "chain_share": 0.42,
-        "chain_optimism": 1.0,
+        "chain_optimism": 0.002,
         "seated_share": 0.01,
     },
     PROXIMITY: {
