@@ -71,14 +71,15 @@ def test_short_runs_that_mislead_get_only_the_probes():
     assert "too low to search on short runs" in toy.screen(result)
 
 
-def test_longer_runs_get_less_if_the_shortest_mislead():
+@pytest.mark.parametrize(("slope", "is_searched"), [(-1, False), (0, True)])
+def test_longer_runs_are_searched_if_the_shortest_tie_but_not_if_they_mislead(slope, is_searched):
     def drifting(config, instance, seed):
-        return toy.solve(config, instance, seed) * (-1 if config["steps"] == 40 else 1)
+        return toy.solve(config, instance, seed) * (slope if config["steps"] == 40 else 1)
 
     runs = tuner.tune(SPACE | {"target": drifting, "fidelity": {"steps": [40, FULL]}}).runs
-    spent = runs.groupby("fidelity").fidelity.sum() / FULL
-    assert spent[40] < 1
-    assert 0.15 * 70 < spent[200] < 0.25 * 70
+    counts = runs.fidelity.value_counts()
+    assert counts[40] <= 15
+    assert (counts[200] > 15) == is_searched
 
 
 def test_a_tiny_budget_goes_to_full_runs():

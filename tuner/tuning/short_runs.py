@@ -104,7 +104,7 @@ class ShortRuns:
         full = probes(None)
         found = [_agreement(*full, *probes(level), depth) for level in levels(self.fidelity)]
         pairs = [(level, r) for level, (r, _) in zip(levels(self.fidelity), found, strict=True)]
-        rungs = _rungs(self.fidelity, [_trust(*agreement) for agreement in found])
+        rungs = _rungs(self.fidelity, found)
         return {"rungs": rungs, "probes": count * depth, "correlations": pairs}
 
     def _setting(self, level: float | None) -> dict[str, float]:
@@ -125,20 +125,21 @@ def _trust(correlation: float, degrees: int) -> float:
     """From 0 to 1: how much of its usual share a level gets."""
     believed = np.average([correlation, EXPECTED], weights=[degrees, EXPECTATION_WEIGHT])
     trust = float(np.interp(believed, [USELESS, USEFUL], [0, 1]))
-    return trust if degrees and trust >= LEAST_TRUST else 0
+    return trust if trust >= LEAST_TRUST else 0
 
 
-def _rungs(fidelity: Fidelity, trusts: list[float]) -> list[tuple[float, float]]:
+def _rungs(fidelity: Fidelity, agreements: list[tuple[float, int]]) -> list[tuple[float, float]]:
     """The levels to search, each with its share of the budget.
 
     The shortest runs often tell what is hopeless but not what is best, so longer ones follow.
-    If the shortest mislead, the best settings move with the level, so those get half as much.
+    Those are trusted no more: if the shortest mislead, the best settings move with the level.
     """
-    rungs, left = list[tuple[float, float]](), MOST_SHARE
-    for level, trust in zip(levels(fidelity), trusts, strict=True):
-        trust = min(trust, (trust + trusts[0]) / 2)
-        share = trust * min(left, RUNS_PER_RUN * level / fidelity.full)
-        rungs, left = [*rungs, (level, share)] if share else rungs, left - share
+    rungs, left, trust = list[tuple[float, float]](), MOST_SHARE, 1.0
+    for level, (correlation, degrees) in zip(levels(fidelity), agreements, strict=True):
+        if degrees:  # runs so short that all cost the same say nothing, either way
+            trust = min(trust, _trust(correlation, degrees))
+            share = trust * min(left, RUNS_PER_RUN * level / fidelity.full)
+            rungs, left = [*rungs, (level, share)] if share else rungs, left - share
     return rungs
 
 

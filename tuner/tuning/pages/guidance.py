@@ -25,7 +25,7 @@ def about_fidelity(record: Record) -> list[str]:
     price = sum(record.configs[c][fidelity.name] for c in short.config_id) / fidelity.full
     spent = f"{count(len(short), 'short run')} cost as much as {number(price, 2)} full ones"
     searched = int((record.runs.phase != Phase.VALIDATION).sum())
-    use = "That is too low to search on short runs"
+    use = f"{'The first' if found[1:] else 'That'} is too low to search on short runs"
     if plan["rungs"]:
         levels = " and then ".join(f"{level:,}" for level, _ in plan["rungs"])
         use = f"So the search began at {fidelity.name} = {levels}, to guide the full runs"
