@@ -4,12 +4,14 @@ import json
 import math
 import random
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import tuner
 from tests.tuning import toy
 from tests.tuning.toy import no_report, noise  # noqa: F401
+from tuner.tuning.analysis.found_classes import confirms
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 LOW, HIGH = "low-density", "high-density"
@@ -135,6 +137,16 @@ def test_a_split_that_fresh_runs_do_not_confirm_is_dropped(result):
     assert list(other.by_class) == ["all"]
     assert other.config_for({}) == other.best
     assert "fresh runs did not confirm it" in toy.screen(other)
+
+
+@pytest.mark.parametrize(("few", "many"), [(1, 9), (2, 8), (5, 5)])
+@pytest.mark.parametrize(
+    ("gains", "is_real"), [((0, 0), False), ((-0.5, 0.5), False), ((3, 3), True)]
+)
+def test_only_a_real_split_is_confirmed_however_few_instances_a_side_has(few, many, gains, is_real):
+    noise = np.random.default_rng(0).normal(size=(500, few + many))
+    rate = np.mean([confirms(gains[0] + row[:few], gains[1] + row[few:]) for row in noise])
+    assert rate > 0.85 if is_real else rate < 0.05
 
 
 def test_instances_that_want_the_same_stay_one_class():

@@ -18,8 +18,9 @@ from tuner.tuning.analysis.paired_comparison import paired
 from tuner.tuning.analysis.validation_plan import fresh_runs
 
 # Each side must prefer its own configuration to the other's, by these z-scores: each alone, and
-# both together by Stouffer's method. Two sides that are alike pass in under 4% of tries.
+# both together by Stouffer's method. Two sides that are alike pass in under 5% of tries.
 EACH_SIDE, BOTH_SIDES = 0.5, 1.75
+FEW, SIDE_OF_FEW = 2, 1.3  # a side of so few instances borrows the other's spread, and needs more
 
 _IF_UNKNOWN = "An unknown value is None in Python, and NA on the command line."
 
@@ -89,14 +90,14 @@ def _confirmed_leaves(record: Record, leg: int) -> list[Leaf]:
     scenario, runs = record.scenario, confirming_runs(record, leg)
     assert scenario.features is not None
     names, features = scenario.features.names, scenario.feature_rows(scenario.all_instances)
+    repeats = min(runs.groupby(["config_id", "instance_id"]).size(), default=1)
 
     def leaves(node: PolicyTree, members: np.ndarray, bounds: Bounds) -> Iterator[Leaf]:
         if node.split:
             (low, high), is_high = node.sides, node.split.is_high(features[members])
             below, above = members[~is_high], members[is_high]
             sides = (low.choice, high.choice, below), (high.choice, low.choice, above)
-            scores = [_lead(runs, *side)[1] for side in sides]
-            if min(scores) > EACH_SIDE and sum(scores) / math.sqrt(2) > BOTH_SIDES:
+            if confirms(*(_gains(runs, *side) for side in sides), repeats=repeats):
                 name, threshold = names[node.split.feature], node.split.threshold
                 start, end = bounds.get(name, (-math.inf, math.inf))
                 yield from leaves(low, below, bounds | {name: (start, threshold)})
@@ -108,19 +109,30 @@ def _confirmed_leaves(record: Record, leg: int) -> list[Leaf]:
     return list(leaves(tree, np.arange(len(features)), {}))
 
 
-def _lead(runs: pd.DataFrame, config: int, other: int, members: np.ndarray) -> tuple[float, float]:
-    """The mean gain and its z-score, with the instance as the unit."""
+def confirms(below: np.ndarray, above: np.ndarray, repeats: int = 1) -> bool:
+    """Whether each side gains from its own configuration, by its instances' mean gains."""
+    if not len(below) or not len(above) or max(len(below), len(above)) < 2:
+        return False
+    scores = []
+    for own, other in (below, above), (above, below):
+        has_few = len(own) <= FEW
+        stratum = Stratum(own, 1, witnesses=other if has_few else np.empty(0))
+        scores.append(stratified_mean([stratum], repeats * len(own)).z_score)
+        if scores[-1] <= (SIDE_OF_FEW if has_few else EACH_SIDE):
+            return False
+    return sum(scores) / math.sqrt(2) > BOTH_SIDES
+
+
+def _gains(runs: pd.DataFrame, config: int, other: int, members: np.ndarray) -> np.ndarray:
     pairs = paired(runs[runs.instance_id.isin(members)], config, other)
-    gains = pairs.groupby("instance_id").gain.mean().to_numpy()
-    gain = stratified_mean([Stratum(gains, 1)], len(pairs)) if len(gains) > 1 else None
-    return (gain.value, gain.z_score) if gain else (0, 0)
+    return np.asarray(pairs.groupby("instance_id").gain.mean(), float)
 
 
 def find_classes(record: Record, leg: int, winner: int) -> list[FoundClass]:
     """The leaves. One keeps the winner if that did better there, and all is dropped if all do."""
     scenario, runs = record.scenario, confirming_runs(record, leg)
     found = [
-        (bounds, config if _lead(runs, config, winner, members)[0] > 0 else winner, members)
+        (bounds, config if _gains(runs, config, winner, members).sum() > 0 else winner, members)
         for bounds, config, members in _confirmed_leaves(record, leg)
     ]
     if scenario.features is None or all(config == winner for _, config, _ in found):
