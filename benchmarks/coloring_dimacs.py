@@ -1,4 +1,4 @@
-"""Colours reached on the DIMACS graphs at equal CPU time. About 8 minutes on one core.
+"""Colours reached on the DIMACS graphs at equal CPU time. About 15 minutes on one core.
 
 It reads the graphs and dimacs/best_known.csv from RACETUNE_DATA, and checks each colouring against
 the edges. Both columns run on our kernel, so they differ in their settings alone.
@@ -8,6 +8,7 @@ import argparse
 import csv
 import os
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -39,14 +40,14 @@ def _run(graph: Graph, config: Config, seconds: float, seed: int, record: int) -
     return result
 
 
-def _range(colours: list[int]) -> str:
-    return f"{min(colours)}–{max(colours)}" if min(colours) < max(colours) else str(colours[0])
+def _mean(colours: list[int]) -> str:
+    return f"{np.mean(colours):.5g}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--seeds", type=int, default=4)
     arguments = parser.parse_args()
     folder = Path(os.environ.get("RACETUNE_DATA") or sys.exit("Set RACETUNE_DATA.")) / "dimacs"
     rows = csv.DictReader((folder / "best_known.csv").read_text("utf-8").splitlines())
@@ -54,13 +55,13 @@ def main() -> None:
     print_header("Graph", "RLF", "Textbook settings", "Our defaults", "Best known")
     for row in sorted(rows, key=lambda row: (row["name"][:4].lower(), int(row["vertices"]))):
         graph, record = read_dimacs(min(folder.glob(f"{row['name']}.col*"))), row["best_known_k"]
-        settings = TEXTBOOK, default_settings(graph)
-        pairs = [
-            [_run(graph, config, arguments.seconds, seed, int(record)) for config in settings]
-            for seed in range(1, arguments.seeds + 1)
-        ]
-        rlf = _range([ours.reference for _, ours in pairs])
-        found = [_range([run.colours for run in runs]) for runs in zip(*pairs, strict=True)]
+        settings, pairs = default_settings(graph), []
+        for seed in range(1, arguments.seeds + 1):
+            run = partial(_run, graph, seconds=arguments.seconds, seed=seed, record=int(record))
+            textbook = run(TEXTBOOK)
+            pairs.append((textbook, run(settings) if settings else textbook))
+        rlf = _mean([ours.reference for _, ours in pairs])
+        found = [_mean([run.colours for run in runs]) for runs in zip(*pairs, strict=True)]
         optimal = "\\*" if row["listed_optimal"] == "1" else ""
         print_row([row["name"], rlf, *found, record + optimal])
 

@@ -1,7 +1,8 @@
-# Tests two settings from coloring-defaults.yaml on new dense uniform graphs, in longer runs:
+# Tests the dense graphs' settings from coloring-defaults.yaml against the textbook's, on new uniform
+# graphs and in longer runs. About 12 minutes on one core.
 #
-#   echo '{"alpha": 0.5, "tb": 19}' > dense.json; echo '{"alpha": 1.51, "tb": 15}' > sparse.json
-#   tune validate spaces/coloring-dense.yaml --config dense.json --config sparse.json --runs 96
+#   echo '{"alpha": 0.5, "tb": 19}' > dense.json
+#   tune validate spaces/coloring-dense.yaml --config dense.json --runs 288 --seed 1
 target: solvers.coloring:tabu_search
 
 parameters:
@@ -11,6 +12,11 @@ parameters:
 fixed: {seconds: 2.5, clock: cpu}
 
 instances:
-  - grid: {density: [0.45, 0.6, 0.75, 0.9], vertices: [280, 380, 480, 580, 680, 780, 880, 980]}
-    type: uniform
-    seed: 2
+  small:
+    - grid: {density: [0.45, 0.6, 0.75, 0.9], vertices: [280, 380, 480, 580]}
+      type: uniform
+      seed: 2
+  large:
+    - grid: {density: [0.45, 0.6, 0.75, 0.9], vertices: [680, 780, 880, 980]}
+      type: uniform
+      seed: 2
