@@ -96,8 +96,9 @@ def _confirmed_leaves(record: Record, leg: int) -> list[Leaf]:
         if node.split:
             (low, high), is_high = node.sides, node.split.is_high(features[members])
             below, above = members[~is_high], members[is_high]
-            sides = (low.choice, high.choice, below), (high.choice, low.choice, above)
-            if confirms(*(_gains(runs, *side) for side in sides), repeats=repeats):
+            low_gains = _gains(runs, low.choice, high.choice, below)
+            high_gains = _gains(runs, high.choice, low.choice, above)
+            if confirms(low_gains, high_gains, repeats):
                 name, threshold = names[node.split.feature], node.split.threshold
                 start, end = bounds.get(name, (-math.inf, math.inf))
                 yield from leaves(low, below, bounds | {name: (start, threshold)})
