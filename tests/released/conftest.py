@@ -18,7 +18,9 @@ def stored_files(tmp_path_factory):
     """What release 0.1.0 wrote, unpacked. Tests must not change it."""
     folder = tmp_path_factory.mktemp("released")
     with tarfile.open(HERE / "0.1.0" / "stored.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+        # As an attribute, since Debian 12's Python 3.11.2 has no argument `filter`.
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(folder)
     return folder
 
 
