@@ -42,7 +42,24 @@ def test_the_formulas_are_what_their_generator_writes(tmp_path):
     assert kept and kept == fresh
 
 
-def test_the_features_example_has_a_fresh_table(tmp_path, capsys):
-    write_starter("features", tmp_path)
+def test_the_objectives_example_gives_a_front_within_its_constraint(tmp_path):
+    space, *_ = write_starter("objectives", tmp_path)
+    result = tuner.tune(space, budget=40, validation=40, seed=1)
+    assert set(result.runs.status) == {"ok"}
+    assert len(result.front) > 1
+    assert result.front.memory.max() <= 256
+
+
+def test_the_fidelity_example_has_short_runs_that_agree_with_full_ones(tmp_path):
+    space, *_ = write_starter("fidelity", tmp_path)
+    result = tuner.tune(space, budget=40, seed=1)
+    assert (result.runs.fidelity == 100).sum() > 40
+    assert result.validation["improvement"] > 30
+
+
+def test_the_features_example_has_classes_to_find_and_a_fresh_table(tmp_path, capsys):
+    space, *_ = write_starter("features", tmp_path)
     runpy.run_path(tmp_path / "compress.py", run_name="__main__")
     assert capsys.readouterr().out == (tmp_path / "features.csv").read_text()
+    result = tuner.tune(space, budget=300, seed=1)
+    assert [result.config_for({"step": step})["delta"] for step in (3, 80)] == [True, False]
